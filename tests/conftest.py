@@ -1,3 +1,6 @@
+import signal
+import threading
+
 import pytest
 from hypothesis import settings
 
@@ -23,3 +26,10 @@ def solver(request):
         return choose_solver(request.param)
     except SolverError as error:  # the licence that comes with gurobipy expires
         pytest.skip(str(error))
+
+
+@pytest.fixture(autouse=True, scope="session")
+def children_can_be_interrupted():
+    """In a background job SIGINT is ignored, and the processes that tests start would inherit that."""
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, signal.default_int_handler)

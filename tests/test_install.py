@@ -20,7 +20,7 @@ pytestmark = pytest.mark.slow
 BIN = Path(sys.executable).parent
 
 
-def test_a_wheel_built_from_the_git_url_runs_the_demo_anywhere(tmp_path):
+def test_a_wheel_built_from_the_git_url_runs_every_example_anywhere(tmp_path):
     def run(*words):
         return subprocess.run(words, cwd=tmp_path, check=True, capture_output=True, text=True).stdout
 
@@ -29,6 +29,10 @@ def test_a_wheel_built_from_the_git_url_runs_the_demo_anywhere(tmp_path):
     run(BIN / "uv", "pip", "install", "--python", "env/bin/python", *pinned, f"git+{REPOSITORY.as_uri()}")
     assert "succeeded" in run("env/bin/gridclear", "demo")
     assert "RTO" in run("env/bin/gridclear", "sql", "select lda from capacity_prices")
+    for name in ("collar", "seasonal", "energy"):
+        run("env/bin/gridclear", "example", name, "--to", name)
+        assert "succeeded" in run("env/bin/gridclear", "run", name)
+    assert "Wrote" in run("env/bin/gridclear", "report", "latest", "--to", "page.html")
 
 
 def test_dagster_dev_loads_the_workspace(tmp_path):

@@ -1,6 +1,7 @@
 """gridclear ui."""
 
 import os
+import signal
 import sys
 
 import click
@@ -22,4 +23,6 @@ def ui(port: int) -> None:
     say(f"The UI will be at http://127.0.0.1:{port}. Drop cases into {home.inbox}. Ctrl-C stops it.")
     os.chdir(home.path)  # Dagster imports from the working folder, and reads its .env
     words = ["dev", "--module-name", "gridclear_pipelines.definitions", "--host", "127.0.0.1", "--port", str(port)]
+    # A shell starts a background job with SIGINT ignored, and Dagster would then ignore SIGTERM too.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     os.execve(sys.executable, [sys.executable, "-m", "dagster", *words], environment)
