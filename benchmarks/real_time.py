@@ -60,9 +60,9 @@ def _estimate(file: Path) -> dict[str, float]:
         pl.DataFrame(given["readings"], ["kind", "target", "value", "sigma"], orient="row"),
         energy.clear_day_ahead(tables),
     )
-    days, found = [energy.OperatingDay(tables, day_ahead) for _ in range(3)], []
+    days, found = [energy.OperatingDay(tables, day_ahead) for _ in range(11)], []
     [seconds] = medians_s(
-        lambda: found.append(energy.estimate_state(days.pop().interval(1), readings).voltage), rounds=3
+        lambda: found.append(energy.estimate_state(days.pop().interval(1), readings).voltage), rounds=11
     )
     theirs = np.array(given["voltage_pu"]) * np.exp(1j * np.radians(given["angle_deg"]))
     return {"seconds": seconds, "apart_pu": float(np.abs(found[0] - theirs).max())}

@@ -37,12 +37,12 @@ net.measurement = pd.DataFrame(
 )
 
 times = []
-for _ in range(3):
+for _ in range(11):
     start = time.perf_counter()
     estimate(net, init="flat", zero_injection=None)
     times.append(time.perf_counter() - start)
 found = {
-    "seconds": sorted(times)[1],
+    "seconds": sorted(times)[5],
     "peak_mb": int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024,
     "voltage_pu": net.res_bus_est.vm_pu.tolist(),
     "angle_deg": net.res_bus_est.va_degree.tolist(),

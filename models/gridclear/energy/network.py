@@ -26,6 +26,13 @@ class Limit:
     contingency: int = -1
 
 
+def weighted_gram(matrix: "sparse.csr_array[np.float64]", weight: Floats) -> "sparse.csc_array[np.float64]":
+    """Aᵀ W A, without the cost of making W a matrix."""
+    weighted = matrix.copy()
+    weighted.data *= np.repeat(weight, np.diff(matrix.indptr))
+    return sparse.csc_array(matrix.T.tocsr() @ weighted)
+
+
 class Network:
     def __init__(self, inputs: Inputs, branches: pl.DataFrame | None = None, secured: tuple[int, ...] = ()) -> None:
         """In real time, `branches` are the case's as they stand, and the loss of each of `secured` is a contingency."""
@@ -48,13 +55,12 @@ class Network:
         self.island: Ints = connected_components(links, directed=False)[1].astype(np.intp)
         preferred = np.argsort(-figures(inputs["buses"], "is_reference", 0), kind="stable")
         self.references = preferred[np.unique(self.island[preferred], return_index=True)[1]]
-        self._others = np.setdiff1d(np.arange(count), self.references)
+        self._others = np.delete(np.arange(count), self.references)
         reduced = self.incidence[:, self._others]
+        susceptance = weighted_gram(reduced, self.mw_per_radian)
         try:
             self._factors = (
-                splu(sparse.csc_array(reduced.T @ sparse.diags_array(self.mw_per_radian) @ reduced))
-                if count > len(self.references)
-                else None
+                splu(susceptance, "MMD_AT_PLUS_A", relax=1, panel_size=1) if count > len(self.references) else None
             )
         except RuntimeError as error:
             raise InputError("branches: the reactances cancel each other, so the network has no flows") from error

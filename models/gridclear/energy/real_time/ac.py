@@ -31,26 +31,27 @@ class AcNetwork:
             series + 0.5j * BASE_MVA * figures(table, "b_pu", 0) * network.closed,
             network.tap * np.exp(1j * network.shift),
         )
-        unit = sparse.eye_array(self.bus_count, format="csr")
-        at_start = (
-            sparse.diags_array(whole / network.tap**2) @ unit[start]
-            - sparse.diags_array(series / ratio.conj()) @ unit[end]
+        self._at_end = -series / ratio, whole  # per volt at the from end, and at the to end
+        self.shunt_mw, bus = figures(buses, "shunt_mw", 0), np.arange(self.bus_count)
+        at_start, branch = (whole / network.tap**2, -series / ratio.conj()), self.bus_count + np.arange(len(table))
+        terms = np.concatenate(
+            [*at_start, *at_start, *self._at_end, self.shunt_mw + 1j * figures(buses, "shunt_mvar", 0)]
         )
-        self._at_end = sparse.diags_array(whole) @ unit[end] - sparse.diags_array(series / ratio) @ unit[start]
-        self.shunt_mw = figures(buses, "shunt_mw", 0)
-        shunts = sparse.diags_array(self.shunt_mw + 1j * figures(buses, "shunt_mvar", 0))
-        self.admittance = sparse.csr_array(
-            sparse.vstack([unit[start].T @ at_start + unit[end].T @ self._at_end + shunts, at_start])
+        cells = (
+            np.concatenate([branch, branch, start, start, end, end, bus]),
+            np.append(np.tile(network.ends.ravel(), 3), bus),
         )
+        # Zeros are kept, so that every terminal has a term for its own bus.
+        self.admittance = sparse.csr_array((terms, cells), shape=(self.bus_count + len(table), self.bus_count))
         self.bus_of: Ints = np.append(np.arange(self.bus_count), start)
-        self.turns: Ints = np.setdiff1d(np.arange(self.bus_count), network.references)  # the buses whose angle is free
+        self.turns: Ints = np.delete(bus, network.references)  # the buses whose angle is free
         self.mvar_per_mw, self.held_pu = figures(buses, "mvar_per_mw", 0.2), figures(buses, "voltage_pu", 1)
 
     @cached_property
     def holds_voltage(self) -> Bools:
         inputs = self.network.inputs
-        thermal = inputs["units"].filter(inputs["units"]["kind"].fill_null("thermal") == "thermal")
-        sources = [*inputs.number(thermal["bus"], "buses"), *self.network.references]
+        thermal = np.array([kind in (None, "thermal") for kind in inputs["units"]["kind"]], dtype=bool)
+        sources = np.append(inputs.number(inputs["units"]["bus"], "buses")[thermal], self.network.references)
         return np.asarray(
             inputs["buses"]["voltage_pu"].is_not_null().to_numpy() | np.isin(np.arange(self.bus_count), sources)
         )
@@ -58,9 +59,11 @@ class AcNetwork:
     @cached_property
     def unknowns(self) -> Ints:
         """The estimator's, in an order that keeps its factors sparse. Its equations join buses two branches apart."""
-        near = abs(self.network.incidence).T @ abs(self.network.incidence) + sparse.eye_array(self.bus_count)
+        terms = self.admittance[: self.bus_count]
+        near = sparse.csc_array((np.ones(terms.nnz), terms.indices, terms.indptr))
+        near.setdiag(np.diff(near.indptr))  # any figures that can be factored will do
         options = {"SymmetricMode": True}
-        order = np.argsort(splu(sparse.csc_array(near @ near), "MMD_AT_PLUS_A", 0, 1, 1, options).perm_c)
+        order = np.argsort(splu(near @ near, "MMD_AT_PLUS_A", 0, 1, 1, options).perm_c)
         both = np.column_stack([order, order + self.bus_count]).ravel()
         return both[~np.isin(both, self.network.references)]
 
@@ -70,11 +73,9 @@ class AcNetwork:
 
     def losses_mw(self, voltage: Phasors) -> Floats:
         """By branch."""
-        return np.asarray(
-            (
-                self.power(voltage)[self.bus_count :] + voltage[self.network.ends[1]] * (self._at_end @ voltage).conj()
-            ).real
-        )
+        start, end = voltage[self.network.ends]
+        at_end = end * (self._at_end[0] * start + self._at_end[1] * end).conj()
+        return np.asarray((self.power(voltage)[self.bus_count :] + at_end).real)
 
     def first_guess(self, injection_mw: Floats) -> Phasors:
         shifted_mw = self.network.incidence.T @ (self.network.mw_per_radian * self.network.shift)
@@ -88,36 +89,29 @@ class Equations:
     """
 
     def __init__(self, ac: AcNetwork, terminal: Ints, reactive: Bools, voltmeters: Ints, column: Ints) -> None:
-        terms, count, own = ac.admittance[terminal].tocoo(), ac.bus_count, np.arange(len(terminal))
-        self._row, self._far, self._admittance = terms.row, terms.col, terms.data
-        self._bus, self._turn, self._voltmeters = ac.bus_of[terminal], np.where(reactive, -1j, 1), voltmeters
-        rows = np.concatenate([terms.row, terms.row, own, own, len(own) + np.arange(len(voltmeters))])
-        columns = column[
-            np.concatenate([terms.col, terms.col + count, self._bus, self._bus + count, voltmeters + count])
-        ]
-        self._shape, self._kept = (len(own) + len(voltmeters), int(column.max()) + 1), columns >= 0
-        cells, self._cell = np.unique((rows * np.int64(self._shape[1]) + columns)[self._kept], return_inverse=True)
-        self._pattern = (
-            (cells % self._shape[1]).astype(np.int32),
-            np.searchsorted(cells // self._shape[1], np.arange(self._shape[0] + 1)).astype(np.int32),
-        )
+        terms, count = ac.admittance[terminal], ac.bus_count
+        self._row = np.repeat(np.arange(len(terminal)), np.diff(terms.indptr))
+        self._bus, self._far, self._voltmeters = ac.bus_of[terminal], terms.indices.astype(np.intp), voltmeters
+        self._near, self._factor = self._bus[self._row], np.where(reactive, -1j, 1)[self._row] * terms.data.conj()
+        self._own = np.flatnonzero(self._near == self._far)
+        # Each term has two derivatives: by its far bus's angle, and by its magnitude.
+        columns = np.append(column.reshape(2, count).T[self._far], column[voltmeters + count])
+        firsts = np.append(2 * terms.indptr, 2 * terms.nnz + 1 + np.arange(len(voltmeters))).astype(np.intp)
+        self._shape, self._kept = (len(firsts) - 1, int(column.max()) + 1), columns >= 0
+        self._pattern = columns[self._kept].astype(np.int32), np.append(0, self._kept).cumsum(dtype=np.int32)[firsts]
 
     def at(self, voltage: Phasors) -> tuple[Floats, "sparse.csr_array[np.float64]"]:
         """The values, and their derivatives."""
-        parts = (self._turn * voltage[self._bus])[self._row] * (self._admittance * voltage[self._far]).conj()
+        parts, size = voltage[self._near] * self._factor * voltage.conj()[self._far], np.abs(voltage)
         real, imaginary = (np.bincount(self._row, part, len(self._bus)) for part in (parts.real, parts.imag))
-        size = np.abs(voltage)
-        slopes = np.concatenate(
-            [
-                parts.imag,
-                parts.real / size[self._far],
-                -imaginary,
-                real / size[self._bus],
-                np.ones(len(self._voltmeters)),
-            ]
+        slopes = np.ones(len(self._kept))
+        by_angle, by_size = slopes[: 2 * len(parts)].reshape(-1, 2).T
+        by_angle[:], by_size[:] = parts.imag, parts.real / size[self._far]
+        by_angle[self._own] -= imaginary
+        by_size[self._own] += real / size[self._bus]
+        return np.append(real, size[self._voltmeters]), sparse.csr_array(
+            (slopes[self._kept], *self._pattern), shape=self._shape
         )
-        cells = np.bincount(self._cell, slopes[self._kept], len(self._pattern[0])).astype(np.float64)
-        return np.append(real, size[self._voltmeters]), sparse.csr_array((cells, *self._pattern), shape=self._shape)
 
 
 def columns_of(free: Ints, count: int) -> Ints:

@@ -27,24 +27,22 @@ TARGETS = {
 
 BAD = 5  # standard deviations
 
+_KINDS = pl.Enum(list(TARGETS))
 _MOST_DROPPED = 50
 _GUESS = 0.1  # the standard deviation of a forecast load or a desired output, as a share of it
 
 
+def _places(names: pl.Series, among: pl.Enum) -> Ints:
+    return np.asarray(np.nan_to_num(names.cast(among, strict=False).to_physical().to_numpy(), nan=-1), dtype=np.intp)
+
+
 def rows_of_targets(interval: Interval, readings: pl.DataFrame) -> Ints:
     """-1 where the target is unknown."""
-    rows = np.full(len(readings), -1)
+    kind, rows = _places(readings["kind"], _KINDS), np.full(len(readings), -1)
     for table, names in interval.day.names.items():
-        own = readings["kind"].is_in([kind for kind in TARGETS if TARGETS[kind] == table])
-        rows[own.to_numpy()] = (
-            readings["target"]
-            .filter(own)
-            .cast(names, strict=False)
-            .to_physical()
-            .cast(pl.Int64)
-            .fill_null(-1)
-            .to_numpy()
-        )
+        own = np.array([*(target == table for target in TARGETS.values()), False])[kind]
+        if own.any():
+            rows[own] = _places(readings["target"], names)[own]
     return rows
 
 
@@ -61,7 +59,7 @@ class _Slots:
         buses, branches = interval.ac.bus_count, len(interval.ac.network.closed)
         starts = np.cumsum([0, buses, branches, buses, branches, buses, len(interval.day.fleet)])
         kind, target = (
-            readings["kind"].replace_strict(list(TARGETS), range(len(TARGETS)), default=0).to_numpy(),
+            _places(readings["kind"], _KINDS),
             rows_of_targets(interval, readings),
         )
         used = np.flatnonzero((target >= 0) & (readings["kind"] != "closed").to_numpy())
@@ -150,13 +148,12 @@ def estimate_state(
     # A bus's units and load share what is unexplained there, each by how little is known of it.
     unit_mw = unit_mw + unit_variance * (unexplained_mw / np.maximum(variance, 1e-12))[day.fleet.bus]
     truth = np.concatenate([power.real, power.imag, np.abs(voltage), unit_mw])
-    dropped = (
-        readings[slots.row[list(bad)]]
-        .drop("sigma")
-        .with_columns(
-            estimate=truth[list(bad)],
-            normalised_residual=pl.Series(list(bad.values()), dtype=pl.Float64).fill_nan(None),
-        )
+    dropped = pl.DataFrame(
+        [
+            *(readings[column].gather(slots.row[list(bad)]) for column in ("kind", "target", "value")),
+            pl.Series("estimate", truth[list(bad)]),
+            pl.Series("normalised_residual", np.array(list(bad.values()), dtype=np.float64), nan_to_null=True),
+        ]
     )
     known: Bools = good[:terminals].copy()
     known[:buses] |= load_variance + interval.at_buses(loose_variance * ~good[units]) == 0

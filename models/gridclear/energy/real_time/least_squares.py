@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
 from gridclear.arrays import Floats, Ints
+from gridclear.energy.network import weighted_gram
 from gridclear.energy.real_time.ac import AcNetwork, Equations, Phasors, columns_of, stepped
 
 _ITERATIONS = 40
@@ -18,7 +19,7 @@ class Fit:
     voltage: Phasors
     residual: Floats
     weight: Floats
-    slopes: "sparse.csr_array[np.float64]"
+    slopes: "sparse.csr_array[np.float64]"  # those that the gain was made from
     gain: "SuperLU[np.float64]"
 
     def worst(self) -> tuple[int, float]:
@@ -40,28 +41,21 @@ def fit(ac: AcNetwork, slots: Ints, readings: Floats, weight: Floats, voltage: P
     equations = Equations(
         ac, powers % terminals, powers >= terminals, slots[len(powers) :] - 2 * terminals, columns_of(free, count)
     )
-    step, gain, size = np.zeros(2 * count), None, np.inf
-    for number in range(_ITERATIONS):
+    step, gain, before, size = np.zeros(2 * count), None, np.inf, np.inf
+    for _ in range(_ITERATIONS):
         values, slopes = equations.at(voltage)
         residual = readings - values
-        # Near the solution the last factors serve: the gradient is exact, so the answer is too.
-        if gain is None or size > 0.05 or number % 4 == 2:
-            weighted = slopes.copy()
-            weighted.data *= np.repeat(weight, np.diff(slopes.indptr))
+        # While the steps shrink fast the last factors serve: the gradient is exact, so the answer is too.
+        if gain is None or size > min(0.05, before / 5):
             try:
-                gain = splu(
-                    sparse.csc_array(slopes.T @ weighted),
-                    permc_spec="NATURAL",
-                    diag_pivot_thresh=0,
-                    relax=1,
-                    panel_size=1,
-                )
+                gain = splu(weighted_gram(slopes, weight), "NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
+                factored = slopes
             except RuntimeError:
                 break
         step[free] = gain.solve(np.asarray(slopes.T @ (weight * residual)))
-        voltage, size = stepped(voltage, step), np.abs(step).max()
+        voltage, before, size = stepped(voltage, step), size, np.abs(step).max()
         if size < 1e-8:
-            return Fit(voltage, residual, weight, slopes, gain)
+            return Fit(voltage, residual, weight, factored, gain)
         if not (size < 10 and np.abs(voltage).min() > 0.1):
             break
     return None
