@@ -15,7 +15,7 @@ from egret.parsers import matpower_parser, pglib_uc_parser
 pyomo.opt.base.OptSolver = (pyomo.opt.base.OptSolver, type(pyomo.opt.SolverFactory("highs")))
 
 task, file, *figures = sys.argv[1:]
-options, cost_usd = {"threads": 1}, None
+options, cost_usd = {}, None
 if task == "hour":
     data, outages = matpower_parser.create_ModelData(file), json.loads(figures[1])
     for _, branch in data.elements("branch"):

@@ -33,7 +33,7 @@ def solve():
         "phase_shift": branches.shift_deg,
     }
     network.add("Transformer", branches.index, bus0=branches.from_bus, bus1=branches.to_bus, s_nom=size_mw, **figures)
-    options = {"solver_name": "highs", "solver_options": {"threads": 1, "output_flag": False}}
+    options = {"solver_name": "highs", "solver_options": {"output_flag": False}}
     if outages:
         network.optimize.optimize_security_constrained(
             branch_outages=pd.MultiIndex.from_product([["Transformer"], outages]), **options
