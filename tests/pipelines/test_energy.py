@@ -87,6 +87,7 @@ def _standing_case(meters):
     )
 
 
+@pytest.mark.slow
 def test_the_schedules_clear_tomorrow_at_noon_then_one_interval_then_a_range_as_one_run():
     _standing_case([1])
 

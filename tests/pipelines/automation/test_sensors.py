@@ -41,6 +41,7 @@ def test_the_inbox_waits_until_files_are_whole_and_asks_again_only_when_they_cha
     assert len(set(keys)) == len(keys) == 3
 
 
+@pytest.mark.slow
 def test_a_backfill_replays_cases_that_the_command_line_ran_and_each_job_does_its_own_part(tmp_path, instance):
     gridclear("run", write(tmp_path / "2025", YEAR), "--set", "capacity.through=BRA")
     for job in ("incremental_auction", "seasonal_market"):

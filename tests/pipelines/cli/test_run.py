@@ -47,6 +47,7 @@ def test_check_records_nothing(tmp_path):
     assert not Home.find().path.exists()
 
 
+@pytest.mark.slow
 def test_the_demo_runs_as_a_process_and_says_that_its_offers_are_made_up(tmp_path):
     done = subprocess.run([GRIDCLEAR, "demo"], cwd=tmp_path, capture_output=True, text=True, check=True)
     assert "made up" in done.stdout
