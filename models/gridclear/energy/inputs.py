@@ -134,10 +134,10 @@ class Inputs:
             return np.full(len(names), -1)
         if table not in self._names:
             self._names[table] = pl.Enum(self[table].to_series().unique(maintain_order=True))
-        rows = names.cast(self._names[table], strict=False).to_physical()
-        if rows.null_count() > names.null_count():
-            raise InputError(f"{names.name} {names.filter(rows.is_null()).drop_nulls()[0]!r} is not in {table}")
-        return np.asarray(np.nan_to_num(rows.to_numpy(), nan=-1), dtype=np.intp)
+        rows = places(names, self._names[table])
+        if (rows < 0).sum() > names.null_count():
+            raise InputError(f"{names.name} {names.filter(rows < 0).drop_nulls()[0]!r} is not in {table}")
+        return rows
 
     def by_period(self, table: pl.DataFrame, rows: Ints, column: str, usual: Floats) -> Floats:
         """`usual` for each row and period, replaced by the table's figures: first those with no period."""
@@ -198,6 +198,11 @@ def _window(settings: EnergySettings, last: int) -> tuple[int, int, datetime | N
             f"{settings.day} has {count} periods, and the tables hold {last}: a period is missing, or energy.start is"
         )
     return first, count, begins
+
+
+def places(names: pl.Series, among: pl.Enum) -> Ints:
+    """-1 for a name that is empty or unknown."""
+    return np.asarray(np.nan_to_num(names.cast(among, strict=False).to_physical().to_numpy(), nan=-1), dtype=np.intp)
 
 
 def figures(table: pl.DataFrame, column: str, default: float) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from gridclear.arrays import Bools, Floats, Ints
-from gridclear.energy.inputs import figures
+from gridclear.energy.inputs import figures, places
 from gridclear.energy.real_time.ac import Phasors
 from gridclear.energy.real_time.day import Interval
 from gridclear.energy.real_time.dispatch import Dispatch
@@ -32,17 +32,13 @@ _MOST_DROPPED = 50
 _GUESS = 0.1  # the standard deviation of a forecast load or a desired output, as a share of it
 
 
-def _places(names: pl.Series, among: pl.Enum) -> Ints:
-    return np.asarray(np.nan_to_num(names.cast(among, strict=False).to_physical().to_numpy(), nan=-1), dtype=np.intp)
-
-
 def rows_of_targets(interval: Interval, readings: pl.DataFrame) -> Ints:
     """-1 where the target is unknown."""
-    kind, rows = _places(readings["kind"], _KINDS), np.full(len(readings), -1)
+    kind, rows = places(readings["kind"], _KINDS), np.full(len(readings), -1)
     for table, names in interval.day.names.items():
-        own = np.array([*(target == table for target in TARGETS.values()), False])[kind]
+        own = np.isin(kind, [place for place, target in enumerate(TARGETS.values()) if target == table])
         if own.any():
-            rows[own] = _places(readings["target"], names)[own]
+            rows[own] = places(readings["target"], names)[own]
     return rows
 
 
@@ -58,10 +54,7 @@ class _Slots:
     def fill(cls, interval: Interval, readings: pl.DataFrame) -> "_Slots":
         buses, branches = interval.ac.bus_count, len(interval.ac.network.closed)
         starts = np.cumsum([0, buses, branches, buses, branches, buses, len(interval.day.fleet)])
-        kind, target = (
-            _places(readings["kind"], _KINDS),
-            rows_of_targets(interval, readings),
-        )
+        kind, target = places(readings["kind"], _KINDS), rows_of_targets(interval, readings)
         used = np.flatnonzero((target >= 0) & (readings["kind"] != "closed").to_numpy())
         slots, place = (
             cls(np.full(starts[-1], -1), np.zeros(starts[-1]), np.ones(starts[-1])),
