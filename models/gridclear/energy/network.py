@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from gridclear.arrays import Floats, Ints
+from gridclear.arrays import Bools, Floats, Ints
 from gridclear.energy.inputs import BASE_MVA, Inputs, figures, require_size
 from gridclear.errors import InputError
 
@@ -24,13 +24,6 @@ class Limit:
     monitored: int
     sign: int
     contingency: int = -1
-
-
-def weighted_gram(matrix: "sparse.csr_array[np.float64]", weight: Floats) -> "sparse.csc_array[np.float64]":
-    """Aᵀ W A, without the cost of making W a matrix."""
-    weighted = matrix.copy()
-    weighted.data *= np.repeat(weight, np.diff(matrix.indptr))
-    return sparse.csc_array(matrix.T.tocsr() @ weighted)
 
 
 class Network:
@@ -51,13 +44,14 @@ class Network:
         signs, own = np.repeat([1.0, -1.0], len(table)), np.tile(np.arange(len(table)), 2)
         self.incidence = sparse.csr_array((signs, (own, self.ends.ravel())), shape=(len(table), count))
 
-        links = sparse.coo_array((np.ones(self.closed.sum()), tuple(self.ends[:, self.closed])), shape=(count, count))
-        self.island: Ints = connected_components(links, directed=False)[1].astype(np.intp)
+        self.island = self.islands(self.closed)
         preferred = np.argsort(-figures(inputs["buses"], "is_reference", 0), kind="stable")
         self.references = preferred[np.unique(self.island[preferred], return_index=True)[1]]
         self._others = np.delete(np.arange(count), self.references)
         reduced = self.incidence[:, self._others]
-        susceptance = weighted_gram(reduced, self.mw_per_radian)
+        weighted = reduced.copy()
+        weighted.data *= np.repeat(self.mw_per_radian, np.diff(reduced.indptr))
+        susceptance = sparse.csc_array(reduced.T @ weighted)
         try:
             self._factors = (
                 splu(susceptance, "MMD_AT_PLUS_A", relax=1, panel_size=1) if count > len(self.references) else None
@@ -75,6 +69,12 @@ class Network:
             (figures(members, "weight", 1), place), shape=(len(self.interfaces), len(table))
         )
         self._factors_of: dict[Limit, Floats] = {}
+
+    def islands(self, joining: Bools) -> Ints:
+        """Each bus's, numbered from 0, were these the only branches."""
+        count = self.inputs.bus_count
+        links = sparse.csr_array((np.ones(joining.sum()), tuple(self.ends[:, joining])), shape=(count, count))
+        return connected_components(links, directed=False)[1].astype(np.intp)
 
     def angles(self, injection_mw: Floats) -> Floats:
         """By bus and case. Each island's reference bus takes what does not balance."""

@@ -44,32 +44,46 @@ class AcNetwork:
         # Zeros are kept, so that every terminal has a term for its own bus.
         self.admittance = sparse.csr_array((terms, cells), shape=(self.bus_count + len(table), self.bus_count))
         self.bus_of: Ints = np.append(np.arange(self.bus_count), start)
-        self.turns: Ints = np.delete(bus, network.references)  # the buses whose angle is free
+        self.row_of_term: Ints = np.repeat(np.arange(len(self.bus_of)), np.diff(self.admittance.indptr))
+        self._near, self._far = self.bus_of[self.row_of_term], self.admittance.indices.astype(np.intp)
+        self._own, self._transposed = np.flatnonzero(self._near == self._far), self.admittance.T
         self.mvar_per_mw, self.held_pu = figures(buses, "mvar_per_mw", 0.2), figures(buses, "voltage_pu", 1)
 
     @cached_property
     def holds_voltage(self) -> Bools:
         inputs = self.network.inputs
         thermal = np.array([kind in (None, "thermal") for kind in inputs["units"]["kind"]], dtype=bool)
-        sources = np.append(inputs.number(inputs["units"]["bus"], "buses")[thermal], self.network.references)
-        return np.asarray(
-            inputs["buses"]["voltage_pu"].is_not_null().to_numpy() | np.isin(np.arange(self.bus_count), sources)
-        )
+        holds = ~np.isnan(figures(inputs["buses"], "voltage_pu", np.nan))
+        holds[inputs.number(inputs["units"]["bus"], "buses")[thermal]] = holds[self.network.references] = True
+        return holds
 
     @cached_property
-    def unknowns(self) -> Ints:
-        """The estimator's, in an order that keeps its factors sparse. Its equations join buses two branches apart."""
-        terms = self.admittance[: self.bus_count]
-        near = sparse.csc_array((np.ones(terms.nnz), terms.indices, terms.indptr))
-        near.setdiag(np.diff(near.indptr))  # any figures that can be factored will do
-        options = {"SymmetricMode": True}
-        order = np.argsort(splu(near @ near, "MMD_AT_PLUS_A", 0, 1, 1, options).perm_c)
-        both = np.column_stack([order, order + self.bus_count]).ravel()
-        return both[~np.isin(both, self.network.references)]
+    def place(self) -> Ints:
+        """Each bus's, in an order that keeps the factors of the estimator's gain sparse."""
+        firsts = self.admittance.indptr[: self.bus_count + 1]
+        # Any figures that can be factored will do.
+        terms = np.where(self._near == self._far, self.bus_count, 1.0)[: firsts[-1]]
+        near = sparse.csc_array((terms, self.admittance.indices[: firsts[-1]], firsts))
+        return splu(near, "MMD_ATA", 0, 1, 1, {"SymmetricMode": True}).perm_c.astype(np.intp)
 
     def power(self, voltage: Phasors) -> Phasors:
         """At every terminal."""
         return np.asarray(voltage[self.bus_of] * (self.admittance @ voltage).conj())
+
+    def slopes(self, voltage: Phasors) -> Floats:
+        """For each term of the admittance: its terminal's MW and Mvar, by its bus's angle and magnitude."""
+        by_size = voltage[self._near] * (self.admittance.data * voltage[self._far]).conj()
+        by_angle, power = -1j * by_size, self.power(voltage)
+        by_angle[self._own] += 1j * power
+        by_size[self._own] += power
+        by_size *= (1 / np.abs(voltage))[self._far]
+        return np.column_stack([by_angle.real, by_size.real, by_angle.imag, by_size.imag]).reshape(-1, 2, 2)
+
+    def gradient(self, voltage: Phasors, power: Phasors, pull: Phasors) -> Floats:
+        """By bus: the slopes times `pull`, a figure for each terminal's MW and Mvar, without forming them."""
+        far, own = voltage * (self._transposed @ (pull * voltage[self.bus_of].conj())), power * pull.conj()
+        by_angle, by_size = (np.bincount(self.bus_of, part) for part in (own.imag, own.real))
+        return np.column_stack([-far.imag - by_angle, (far.real + by_size) / np.abs(voltage)])
 
     def losses_mw(self, voltage: Phasors) -> Floats:
         """By branch."""
@@ -82,73 +96,36 @@ class AcNetwork:
         return np.asarray(self.held_pu * np.exp(1j * self.network.angles((injection_mw + shifted_mw)[:, None])[:, 0]))
 
 
-class Equations:
-    """Active or reactive power at some terminals, and then the voltage at some buses.
-
-    The state is every angle and then every magnitude. `column` is each one's place among the unknowns, or -1.
-    """
-
-    def __init__(self, ac: AcNetwork, terminal: Ints, reactive: Bools, voltmeters: Ints, column: Ints) -> None:
-        terms, count = ac.admittance[terminal], ac.bus_count
-        self._row = np.repeat(np.arange(len(terminal)), np.diff(terms.indptr))
-        self._bus, self._far, self._voltmeters = ac.bus_of[terminal], terms.indices.astype(np.intp), voltmeters
-        self._near, self._factor = self._bus[self._row], np.where(reactive, -1j, 1)[self._row] * terms.data.conj()
-        self._own = np.flatnonzero(self._near == self._far)
-        # Each term has two derivatives: by its far bus's angle, and by its magnitude.
-        columns = np.append(column.reshape(2, count).T[self._far], column[voltmeters + count])
-        firsts = np.append(2 * terms.indptr, 2 * terms.nnz + 1 + np.arange(len(voltmeters))).astype(np.intp)
-        self._shape, self._kept = (len(firsts) - 1, int(column.max()) + 1), columns >= 0
-        self._pattern = columns[self._kept].astype(np.int32), np.append(0, self._kept).cumsum(dtype=np.int32)[firsts]
-
-    def at(self, voltage: Phasors) -> tuple[Floats, "sparse.csr_array[np.float64]"]:
-        """The values, and their derivatives."""
-        parts, size = voltage[self._near] * self._factor * voltage.conj()[self._far], np.abs(voltage)
-        real, imaginary = (np.bincount(self._row, part, len(self._bus)) for part in (parts.real, parts.imag))
-        slopes = np.ones(len(self._kept))
-        by_angle, by_size = slopes[: 2 * len(parts)].reshape(-1, 2).T
-        by_angle[:], by_size[:] = parts.imag, parts.real / size[self._far]
-        by_angle[self._own] -= imaginary
-        by_size[self._own] += real / size[self._bus]
-        return np.append(real, size[self._voltmeters]), sparse.csr_array(
-            (slopes[self._kept], *self._pattern), shape=self._shape
-        )
-
-
-def columns_of(free: Ints, count: int) -> Ints:
-    column = np.full(2 * count, -1)
-    column[free] = np.arange(len(free))
-    return column
-
-
 def stepped(voltage: Phasors, step: Floats) -> Phasors:
-    return np.asarray(
-        (np.abs(voltage) + step[len(voltage) :]) * np.exp(1j * (np.angle(voltage) + step[: len(voltage)]))
-    )
+    """`step` has each bus's change of angle and of magnitude."""
+    return np.asarray(voltage * (1 + step[:, 1] / np.abs(voltage)) * np.exp(1j * step[:, 0]))
 
 
 def power_flow(ac: AcNetwork, injection: Phasors, share: Floats) -> tuple[Phasors, Floats] | None:
     """The voltages, and the MW that each island lacks, which its buses make up by `share`. None if it diverges."""
-    count, loose, island = ac.bus_count, np.flatnonzero(~ac.holds_voltage), ac.network.island
-    wanted, free = np.append(injection.real, injection.imag[loose]), np.append(ac.turns, count + loose)
-    equations = Equations(
-        ac, np.append(np.arange(count), loose), np.arange(len(wanted)) >= count, loose[:0], columns_of(free, count)
-    )
-    slack = sparse.csr_array((-share, (np.arange(count), island)), shape=(len(wanted), len(ac.network.references)))
+    count, island, terms = ac.bus_count, ac.network.island, ac.admittance
+    # Each bus has two equations, MW and Mvar, and two unknowns. Held voltages and reference angles take some away.
+    kept = np.column_stack([np.ones(count, dtype=bool), ~ac.holds_voltage])
+    free = kept.copy()
+    free[ac.network.references, 0] = False
+    rows, columns = np.flatnonzero(kept), np.flatnonzero(free)
+    slack = sparse.csr_array((-share, (np.flatnonzero(rows % 2 == 0), island)), shape=(len(rows), island.max() + 1))
     voltage, lacking_mw = (
         ac.first_guess(injection.real - share * np.bincount(island, injection.real)[island]),
         np.zeros(slack.shape[1]),
     )
     for _ in range(_ITERATIONS):
-        values, slopes = equations.at(voltage)
-        mismatch, step = wanted - values - slack @ lacking_mw, np.zeros(2 * count)
+        lacking = injection + share * lacking_mw[island] - ac.power(voltage)[:count]
+        mismatch, step = np.column_stack([lacking.real, lacking.imag])[kept], np.zeros((count, 2))
         if np.abs(mismatch).max() < 1e-7:
             return voltage, lacking_mw
+        slopes = sparse.bsr_array((ac.slopes(voltage), terms.indices, terms.indptr)).tocsr()[rows][:, columns]
         try:
-            solved = splu(sparse.csc_array(sparse.hstack([slopes, slack]))).solve(mismatch)
+            solved = splu(sparse.hstack([slopes, slack], format="csr").tocsc()).solve(mismatch)
         except RuntimeError:
             break
-        step[free] = solved[: len(free)]
-        voltage, lacking_mw = stepped(voltage, step), lacking_mw + solved[len(free) :]
+        step[free] = solved[: len(columns)]
+        voltage, lacking_mw = stepped(voltage, step), lacking_mw + solved[len(columns) :]
         if not np.abs(voltage).min() > 0.2:
             break
     return None

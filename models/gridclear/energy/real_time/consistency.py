@@ -10,7 +10,7 @@ import polars as pl
 from gridclear.energy.real_time.day import Interval
 from gridclear.energy.real_time.dispatch import Dispatch
 from gridclear.energy.real_time.estimate import Estimate
-from gridclear.energy.real_time.estimator import rows_of_targets
+from gridclear.energy.real_time.estimator import kinds_and_targets
 from gridclear.energy.real_time.forecast import MINUTES
 from gridclear.energy.real_time.preprocessor import BAND_MW, Screening
 from gridclear.energy.real_time.pricing import Prices
@@ -63,7 +63,7 @@ def _readings(interval: Interval, readings: pl.DataFrame | None) -> Iterator[tup
     readings = conform(
         readings, "measurements", {"kind": pl.String, "target": pl.String}, {"measured_at": pl.Datetime("us", "UTC")}
     )
-    if (unknown := rows_of_targets(interval, readings) < 0).any():
+    if (unknown := kinds_and_targets(interval, readings)[1] < 0).any():
         yield "warning", f"readings were not used, since the model has no {_some(readings['target'].filter(unknown))}"
     times = readings["measured_at"]
     if times.count() and interval.start:

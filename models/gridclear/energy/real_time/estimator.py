@@ -32,14 +32,13 @@ _MOST_DROPPED = 50
 _GUESS = 0.1  # the standard deviation of a forecast load or a desired output, as a share of it
 
 
-def rows_of_targets(interval: Interval, readings: pl.DataFrame) -> Ints:
-    """-1 where the target is unknown."""
+def kinds_and_targets(interval: Interval, readings: pl.DataFrame) -> tuple[Ints, Ints]:
+    """Each reading's place in TARGETS, and its target's row. -1 where either is unknown."""
     kind, rows = places(readings["kind"], _KINDS), np.full(len(readings), -1)
     for table, names in interval.day.names.items():
-        own = np.isin(kind, [place for place, target in enumerate(TARGETS.values()) if target == table])
-        if own.any():
-            rows[own] = places(readings["target"], names)[own]
-    return rows
+        if (own := np.array([*(target == table for target in TARGETS.values()), False])[kind]).any():
+            rows[own] = places(readings["target"].filter(own), names)
+    return kind, rows
 
 
 @dataclass
@@ -54,13 +53,13 @@ class _Slots:
     def fill(cls, interval: Interval, readings: pl.DataFrame) -> "_Slots":
         buses, branches = interval.ac.bus_count, len(interval.ac.network.closed)
         starts = np.cumsum([0, buses, branches, buses, branches, buses, len(interval.day.fleet)])
-        kind, target = places(readings["kind"], _KINDS), rows_of_targets(interval, readings)
-        used = np.flatnonzero((target >= 0) & (readings["kind"] != "closed").to_numpy())
+        kind, target = kinds_and_targets(interval, readings)
+        used = np.flatnonzero((target >= 0) & (kind != list(TARGETS).index("closed")))
         slots, place = (
             cls(np.full(starts[-1], -1), np.zeros(starts[-1]), np.ones(starts[-1])),
             starts[kind[used]] + target[used],
         )
-        usual = np.where(readings["kind"] == "voltage_pu", 0.004, 1)
+        usual = np.where(kind == list(TARGETS).index("voltage_pu"), 0.004, 1)
         slots.row[place], slots.value[place] = used, readings["value"].to_numpy()[used]
         slots.sigma[place] = np.where(readings["sigma"].is_null(), usual, figures(readings, "sigma", 1))[used]
         return slots
@@ -114,20 +113,19 @@ def estimate_state(
             np.where(good[: units.start], slots.value[: units.start], guess),
             np.where(good[: units.start], slots.sigma[: units.start], spread * doubt),
         )
-        used = np.flatnonzero(np.isfinite(sigma))
         voltage = (
             ac.first_guess(value[:buses] - (np.bincount(island, value[:buses]) / np.bincount(island))[island])
             if voltage is None
             else voltage
         )
-        found = fit(ac, used, value[used], sigma[used] ** -2.0, voltage)
+        found = fit(ac, value, sigma, voltage)
         if found is None:
             return None
         voltage, (worst, size) = found.voltage, found.worst()
-        if size > BAD and good[used[worst]]:
-            bad[int(used[worst])] = size
+        if size > BAD and good[worst]:
+            bad[worst] = size
         elif size > BAD:
-            doubt[used[worst]] *= 10
+            doubt[worst] *= 10
         else:
             power = ac.power(voltage)
             unexplained_mw = power.real[:buses] - guess_mw
@@ -159,7 +157,7 @@ def estimate_state(
         ac.losses_mw(voltage),
         observable_buses(ac.network, known),
         dropped,
-        float(found.residual**2 @ found.weight),
+        float((found.misses**2).sum()),
     )
 
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from gridclear.arrays import Bools
@@ -12,8 +11,7 @@ from gridclear.energy.network import Network
 def observable_buses(network: Network, known: Bools) -> Bools:
     """`known` marks the terminals whose active power is known. A bus is observable if they fix its angle."""
     count = len(network.island)
-    metered = abs(network.incidence[known[count:] & network.closed])
-    if connected_components(metered.T @ metered)[0] == len(network.references):
+    if network.islands(known[count:] & network.closed).max() == network.island.max():
         return np.ones(count, dtype=bool)
     # What is left of a random state, once all that the meters see is taken out of it, is what they cannot see.
     rng = np.random.default_rng(0)
