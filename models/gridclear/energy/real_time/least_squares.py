@@ -61,8 +61,10 @@ def fit(ac: AcNetwork, readings: Floats, sigma: Floats, voltage: Phasors) -> Fit
         # While the steps shrink fast the last factors serve: the gradient is exact, so the answer is too.
         if gain is None or size > min(0.05, before / 5):
             slopes = _weighted_slopes(ac, trust, voltage)
-            try:
-                gain = splu((slopes.T @ slopes).tocsc(), "NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
+            blocks = slopes.T @ slopes
+            blocks.sort_indices()
+            try:  # the gain is symmetric, so its rows serve as its columns
+                gain = splu(blocks.tocsr().T, "NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
             except RuntimeError:
                 break
         power = ac.power(voltage)
