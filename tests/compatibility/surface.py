@@ -6,6 +6,12 @@ import inspect
 import tempfile
 from pathlib import Path
 
+from gridclear.energy import OperatingDay
+from gridclear.energy.real_time.consistency import Alarm
+from gridclear.energy.real_time.dispatch import Dispatch
+from gridclear.energy.real_time.estimate import Estimate
+from gridclear.energy.real_time.preprocessor import Screening
+from gridclear.energy.real_time.pricing import Prices
 from gridclear_pipelines.cases.settings_file import declared_settings
 from gridclear_pipelines.cli import main
 from gridclear_pipelines.definitions import defs
@@ -14,6 +20,8 @@ from gridclear_pipelines.warehouse.database import reading
 from gridclear_pipelines.warehouse.home import Home
 
 LISTED = Path(__file__).with_name("surface.txt")
+# What docs/python.md offers on the objects of one real-time interval.
+OFFERED = {"interval", "tables", "table", "desired_mw", "unit_mw", "voltage", "lmp", "module", "severity", "message"}
 
 
 def listed():
@@ -40,6 +48,10 @@ def present():
     for package in ("gridclear", "gridclear.capacity", "gridclear.reliability", "gridclear.energy"):
         module = importlib.import_module(package)
         found |= {f"{package}.{name}": _members(getattr(module, name)) for name in module.__all__}
+    found |= {
+        f"attributes {own.__name__}": OFFERED & {*dir(own), *inspect.get_annotations(own)}
+        for own in (OperatingDay, Dispatch, Estimate, Screening, Prices, Alarm)
+    }
     found |= {
         f"command {name}": {word for own in command.params for word in own.opts}
         for name, command in main.commands.items()
