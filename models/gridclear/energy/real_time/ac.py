@@ -46,7 +46,7 @@ class AcNetwork:
         self.bus_of: Ints = np.append(np.arange(self.bus_count), start)
         self.row_of_term: Ints = np.repeat(np.arange(len(self.bus_of)), np.diff(self.admittance.indptr))
         self._near, self._far = self.bus_of[self.row_of_term], self.admittance.indices.astype(np.intp)
-        self._own, self._transposed = np.flatnonzero(self._near == self._far), self.admittance.T
+        self._own, self._transposed = self._near == self._far, self.admittance.T
         self.mvar_per_mw, self.held_pu = figures(buses, "mvar_per_mw", 0.2), figures(buses, "voltage_pu", 1)
 
     @cached_property
@@ -62,7 +62,7 @@ class AcNetwork:
         """Each bus's, in an order that keeps the factors of the estimator's gain sparse."""
         firsts = self.admittance.indptr[: self.bus_count + 1]
         # Any figures that can be factored will do.
-        terms = np.where(self._near == self._far, self.bus_count, 1.0)[: firsts[-1]]
+        terms = np.where(self._own, self.bus_count, 1.0)[: firsts[-1]]
         near = sparse.csc_array((terms, self.admittance.indices[: firsts[-1]], firsts))
         return splu(near, "MMD_ATA", 0, 1, 1, {"SymmetricMode": True}).perm_c.astype(np.intp)
 
@@ -70,10 +70,10 @@ class AcNetwork:
         """At every terminal."""
         return np.asarray(voltage[self.bus_of] * (self.admittance @ voltage).conj())
 
-    def slopes(self, voltage: Phasors) -> Floats:
+    def slopes(self, voltage: Phasors, power: Phasors) -> Floats:
         """For each term of the admittance: its terminal's MW and Mvar, by its bus's angle and magnitude."""
         by_size = voltage[self._near] * (self.admittance.data * voltage[self._far]).conj()
-        by_angle, power = -1j * by_size, self.power(voltage)
+        by_angle = -1j * by_size
         by_angle[self._own] += 1j * power
         by_size[self._own] += power
         by_size *= (1 / np.abs(voltage))[self._far]
@@ -115,11 +115,12 @@ def power_flow(ac: AcNetwork, injection: Phasors, share: Floats) -> tuple[Phasor
         np.zeros(slack.shape[1]),
     )
     for _ in range(_ITERATIONS):
-        lacking = injection + share * lacking_mw[island] - ac.power(voltage)[:count]
+        power = ac.power(voltage)
+        lacking = injection + share * lacking_mw[island] - power[:count]
         mismatch, step = np.column_stack([lacking.real, lacking.imag])[kept], np.zeros((count, 2))
         if np.abs(mismatch).max() < 1e-7:
             return voltage, lacking_mw
-        slopes = sparse.bsr_array((ac.slopes(voltage), terms.indices, terms.indptr)).tocsr()[rows][:, columns]
+        slopes = sparse.bsr_array((ac.slopes(voltage, power), terms.indices, terms.indptr)).tocsr()[rows][:, columns]
         try:
             solved = splu(sparse.hstack([slopes, slack], format="csr").tocsc()).solve(mismatch)
         except RuntimeError:

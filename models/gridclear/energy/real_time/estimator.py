@@ -36,7 +36,8 @@ def kinds_and_targets(interval: Interval, readings: pl.DataFrame) -> tuple[Ints,
     """Each reading's place in TARGETS, and its target's row. -1 where either is unknown."""
     kind, rows = places(readings["kind"], _KINDS), np.full(len(readings), -1)
     for table, names in interval.day.names.items():
-        if (own := np.array([*(target == table for target in TARGETS.values()), False])[kind]).any():
+        own = np.isin(kind, [place for place, target in enumerate(TARGETS.values()) if target == table])
+        if own.any():
             rows[own] = places(readings["target"].filter(own), names)
     return kind, rows
 

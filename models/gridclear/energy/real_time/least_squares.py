@@ -33,10 +33,10 @@ class Fit:
         return int(suspects[normalised.argmax()]), float(normalised.max())
 
 
-def _weighted_slopes(ac: AcNetwork, trust: Floats, voltage: Phasors) -> "sparse.bsr_array[np.float64]":
+def _weighted_slopes(ac: AcNetwork, trust: Floats, voltage: Phasors, power: Phasors) -> "sparse.bsr_array[np.float64]":
     """In 2 × 2 blocks, with buses in `ac.place`. A pair of rows for each terminal, and then for each bus's voltage."""
     terms, count, references = ac.admittance, ac.bus_count, ac.network.references
-    at_terminals = ac.slopes(voltage) * trust[:-count].reshape(2, -1).T[ac.row_of_term, :, None]
+    at_terminals = ac.slopes(voltage, power) * trust[:-count].reshape(2, -1).T[ac.row_of_term, :, None]
     at_buses = np.zeros((count, 2, 2))
     at_buses[:, 1, 1] = trust[-count:]
     # A reference angle has one equation, which holds it still.
@@ -58,16 +58,16 @@ def fit(ac: AcNetwork, readings: Floats, sigma: Floats, voltage: Phasors) -> Fit
     count, terminals, order, trust = ac.bus_count, len(ac.bus_of), np.argsort(ac.place), 1 / sigma
     gain, before, size = None, np.inf, np.inf
     for _ in range(_ITERATIONS):
+        power = ac.power(voltage)
         # While the steps shrink fast the last factors serve: the gradient is exact, so the answer is too.
         if gain is None or size > min(0.05, before / 5):
-            slopes = _weighted_slopes(ac, trust, voltage)
+            slopes = _weighted_slopes(ac, trust, voltage, power)
             blocks = slopes.T @ slopes
             blocks.sort_indices()
             try:  # the gain is symmetric, so its rows serve as its columns
                 gain = splu(blocks.tocsr().T, "NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
             except RuntimeError:
                 break
-        power = ac.power(voltage)
         misses = (readings - np.concatenate([power.real, power.imag, np.abs(voltage)])) * trust
         pull = misses * trust
         gradient = ac.gradient(voltage, power, pull[:terminals] + 1j * pull[terminals:-count])
