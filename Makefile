@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --constraints constraints.txt
 
-.PHONY: demo install test test-slow lint format bench docs constraints
+.PHONY: demo install test test-slow soak lint format bench docs constraints
 
 demo: .venv/installed
 	$(BIN)/gridclear demo --report gridclear-data/report.html
@@ -15,6 +15,10 @@ test: .venv/installed-dev
 
 test-slow: .venv/installed-dev
 	$(BIN)/pytest -q -m slow
+
+# The property tests, with many more draws. `make soak ONLY=seasonal` runs those whose names hold that word.
+soak: .venv/installed-dev
+	SOAK=1 $(BIN)/pytest -q -n auto -m soak $(if $(ONLY),-k $(ONLY))
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -31,7 +35,7 @@ bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ONLY)
 
 docs: .venv/installed
-	$(BIN)/python -m gridclear_pipelines.dictionary > docs/tables.md
+	$(BIN)/python -m gridclear_pipelines.reports.dictionary > docs/tables.md
 
 # `make constraints UPGRADE=--upgrade` moves every pin.
 constraints: $(BIN)/uv

@@ -12,11 +12,11 @@ from benchmarks.cases import real_size_case
 from benchmarks.commands import GRIDCLEAR, first_run
 from benchmarks.timing import Row, command, medians_s, peak_memory_mb, within
 from gridclear_pipelines.cases.writing import write_case
+from gridclear_pipelines.store.home import Home
+from gridclear_pipelines.store.publishing import publish_run
+from gridclear_pipelines.store.query import run_query
+from gridclear_pipelines.store.stored_run import StoredRun
 from gridclear_pipelines.tables import PARAMETERS, RUN_TABLES
-from gridclear_pipelines.warehouse.home import Home
-from gridclear_pipelines.warehouse.publishing import publish_run
-from gridclear_pipelines.warehouse.query import run_query
-from gridclear_pipelines.warehouse.stored_run import StoredRun
 
 DRAWS = pl.DataFrame(
     {

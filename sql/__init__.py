@@ -1,1 +1,1 @@
-"""SQL as package data: read it with `gridclear_pipelines.sql_files`."""
+"""SQL as package data: read it with `gridclear_pipelines.store.sql_files`."""

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from gridclear_pipelines.cli import main
-from gridclear_pipelines.warehouse.home import Home
+from gridclear_pipelines.store.home import Home
 from tests.support.cases import GRIDCLEAR, REPOSITORY, query
 
 PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]

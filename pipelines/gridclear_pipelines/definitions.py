@@ -2,10 +2,10 @@
 
 import dagster as dg
 
-from gridclear_pipelines.automation import energy_days
-from gridclear_pipelines.automation.failures import failure_webhook
-from gridclear_pipelines.automation.sensors import auction_windows_close, inbox, nightly_quality
 from gridclear_pipelines.jobs import ASSETS, CHECKS, JOBS, draft
+from gridclear_pipelines.orchestration import energy_days
+from gridclear_pipelines.orchestration.failures import failure_webhook
+from gridclear_pipelines.orchestration.sensors import auction_windows_close, inbox, nightly_quality
 
 defs = dg.Definitions(
     assets=[*ASSETS, energy_days.day_ahead_days, energy_days.five_minute_intervals],

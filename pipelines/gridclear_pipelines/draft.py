@@ -13,14 +13,14 @@ from gridclear.capacity.delivery_year import AUCTIONS, DeliveryYear
 from gridclear.errors import GridclearError, InputError
 from gridclear.solver import choose_solver, solver_version
 from gridclear_pipelines.cases.case import Case, read_case
-from gridclear_pipelines.findings import Finding, Problem, counted
 from gridclear_pipelines.scopes import WHOLE_CASE, Scope
+from gridclear_pipelines.store.home import Home
+from gridclear_pipelines.store.publishing import publish_run
+from gridclear_pipelines.store.stored_run import StoredRun
+from gridclear_pipelines.store.version import code_version
 from gridclear_pipelines.tables import INPUTS, LINEAGE, PARAMETERS, RESULTS
+from gridclear_pipelines.tables.findings import Finding, Problem, counted
 from gridclear_pipelines.tables.frames import as_declared, empty, schema_of
-from gridclear_pipelines.version import code_version
-from gridclear_pipelines.warehouse.home import Home
-from gridclear_pipelines.warehouse.publishing import publish_run
-from gridclear_pipelines.warehouse.stored_run import StoredRun
 
 _COMPUTED = PARAMETERS | RESULTS
 

@@ -6,10 +6,10 @@ import dagster as dg
 
 from gridclear_pipelines.assets.all_stages import STAGES
 from gridclear_pipelines.assets.stage import CASES
-from gridclear_pipelines.automation.partitions import partition_key
 from gridclear_pipelines.draft import Draft
 from gridclear_pipelines.instance import open_instance
 from gridclear_pipelines.jobs import ASSETS, CHECKS
+from gridclear_pipelines.orchestration.partitions import partition_key
 
 
 def run_case(draft: Draft) -> None:

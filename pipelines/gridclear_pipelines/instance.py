@@ -12,7 +12,7 @@ import dagster as dg
 import sqlalchemy
 
 from gridclear.errors import GridclearError
-from gridclear_pipelines.warehouse.home import Home, move_into_place
+from gridclear_pipelines.store.home import Home, move_into_place
 
 _SETTINGS = """telemetry:
   enabled: false

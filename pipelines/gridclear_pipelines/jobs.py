@@ -11,10 +11,10 @@ from gridclear_pipelines.assets.all_stages import STAGES
 from gridclear_pipelines.assets.ingest import case_checks, ingest, validated_case
 from gridclear_pipelines.assets.lineage import with_column_lineage
 from gridclear_pipelines.assets.publish import published_run
-from gridclear_pipelines.automation.partitions import case_of_partition, next_auction_settings
 from gridclear_pipelines.draft import Draft
+from gridclear_pipelines.orchestration.partitions import case_of_partition, next_auction_settings
+from gridclear_pipelines.store.home import Home
 from gridclear_pipelines.tables import INPUTS
-from gridclear_pipelines.warehouse.home import Home
 
 ASSETS = [ingest, validated_case, *with_column_lineage(STAGES), published_run]
 CHECKS = [case_checks, *(checks for stage in STAGES for checks in stage.checks)]

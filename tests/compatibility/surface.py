@@ -15,9 +15,9 @@ from gridclear.energy.real_time.pricing import Prices
 from gridclear_pipelines.cases.settings_file import declared_settings
 from gridclear_pipelines.cli import main
 from gridclear_pipelines.definitions import defs
-from gridclear_pipelines.sql_files import sql_names
-from gridclear_pipelines.warehouse.database import reading
-from gridclear_pipelines.warehouse.home import Home
+from gridclear_pipelines.store.database import reading
+from gridclear_pipelines.store.home import Home
+from gridclear_pipelines.store.sql_files import sql_names
 
 LISTED = Path(__file__).with_name("surface.txt")
 # What docs/python.md offers on the objects of one real-time interval.

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from gridclear_pipelines.warehouse.home import FORMAT_VERSION, Home
+from gridclear_pipelines.store.home import FORMAT_VERSION, Home
 from tests.compatibility import surface
 from tests.support.cases import gridclear, query
 

@@ -2,8 +2,8 @@
 
 import dagster as dg
 
-from gridclear_pipelines import dictionary
 from gridclear_pipelines.definitions import defs
+from gridclear_pipelines.reports import dictionary
 from tests.support.cases import REPOSITORY, SMALL, query, write
 
 

@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 import dagster as dg
 import pytest
 
-from gridclear_pipelines.automation import energy_days
-from gridclear_pipelines.warehouse.home import Home
+from gridclear_pipelines.orchestration import energy_days
+from gridclear_pipelines.store.home import Home
 from tests.support.cases import gridclear, near, problems, query, write
 from tests.support.energy import TWO_BUSES, as_files
 

@@ -9,8 +9,8 @@ import pytest
 from click.testing import CliRunner
 
 from gridclear_pipelines.cli import main
-from gridclear_pipelines.warehouse.home import Home
-from gridclear_pipelines.warehouse.query import run_query
+from gridclear_pipelines.store.home import Home
+from gridclear_pipelines.store.query import run_query
 
 GRIDCLEAR = str(Path(sys.executable).with_name("gridclear"))
 REPOSITORY = Path(__file__).parents[2]
@@ -64,7 +64,7 @@ def problems(folder):
     from gridclear_pipelines.checks.expectations import check_table
     from gridclear_pipelines.checks.sql_rules import run_rules, sql_rules
     from gridclear_pipelines.draft import Draft
-    from gridclear_pipelines.findings import describe
+    from gridclear_pipelines.tables.findings import describe
 
     draft, case = Draft(folder, Home.find(), "none"), read_case(folder)
     draft.record([*case.findings, *(finding for _, finding in run_rules(case, sql_rules()) if finding)])

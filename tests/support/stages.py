@@ -6,8 +6,8 @@ from gridclear import InputError
 from gridclear_pipelines.assets.all_stages import STAGES
 from gridclear_pipelines.checks.sql_rules import run_rules, sql_rules
 from gridclear_pipelines.draft import Draft
-from gridclear_pipelines.findings import describe
-from gridclear_pipelines.warehouse.home import Home
+from gridclear_pipelines.store.home import Home
+from gridclear_pipelines.tables.findings import describe
 from tests.support.cases import write
 
 

@@ -7,8 +7,8 @@ from gridclear.capacity.crossing import cross
 from gridclear.capacity.curve import Curve
 from gridclear.capacity.market import Market, Outcome
 from gridclear.capacity.products import CAPACITY_PERFORMANCE, LIMITS, PRODUCTS, SUMMER, WINTER
-from gridclear.equilibrium import Problem, solve_exactly, solve_nearly
 from gridclear.errors import InputError
+from gridclear.solver.equilibrium import Problem, solve_exactly, solve_nearly
 
 
 def clear_flexible(market: Market) -> Outcome:

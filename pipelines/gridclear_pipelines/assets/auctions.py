@@ -8,7 +8,7 @@ from gridclear_pipelines.assets.planning import auction_windows, earlier_results
 from gridclear_pipelines.assets.stage import Frames, Stage, of_auction, stage, verifier_findings
 from gridclear_pipelines.cases.case import Case
 from gridclear_pipelines.draft import Draft
-from gridclear_pipelines.findings import Finding
+from gridclear_pipelines.tables.findings import Finding
 from gridclear_pipelines.year import sellers
 from gridclear_pipelines.year.auction import Bra, Incremental
 

@@ -13,9 +13,9 @@ from gridclear.errors import InputError
 from gridclear_pipelines.assets.stage import Frames, stage, verifier_findings
 from gridclear_pipelines.cases.case import Case
 from gridclear_pipelines.draft import Draft
-from gridclear_pipelines.findings import Finding, Problem
+from gridclear_pipelines.store.stored_run import StoredRun
 from gridclear_pipelines.tables import DAY_AHEAD_RESULTS, ENERGY_INPUTS, REAL_TIME_RESULTS
-from gridclear_pipelines.warehouse.stored_run import StoredRun
+from gridclear_pipelines.tables.findings import Finding, Problem
 
 _TOTALS = ("periods", "cost_usd", "unserved_mwh", "overload_mwh", "solve_s")
 

@@ -6,7 +6,7 @@ from gridclear.reliability import outage_statistics
 from gridclear_pipelines.assets.stage import Frames, stage
 from gridclear_pipelines.checks.outage_records import RULES, record_findings
 from gridclear_pipelines.draft import Draft
-from gridclear_pipelines.findings import Finding
+from gridclear_pipelines.tables.findings import Finding
 
 _READS = ("resources", "gads_events", "gads_performance", "class_averages")
 

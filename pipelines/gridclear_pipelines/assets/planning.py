@@ -9,9 +9,9 @@ from gridclear.capacity.planning import year_vrr_points
 from gridclear_pipelines.assets.stage import Frames, stage
 from gridclear_pipelines.checks import windows
 from gridclear_pipelines.draft import Draft
-from gridclear_pipelines.findings import Finding
+from gridclear_pipelines.store.parameters import store_parameters
 from gridclear_pipelines.tables import PARAMETERS
-from gridclear_pipelines.warehouse.parameters import store_parameters
+from gridclear_pipelines.tables.findings import Finding
 
 _TAKEN_OVER = [
     *("capacity_prices", "capacity_awards", "product_prices", "upgrade_awards", "commitment_steps", "vrr_curves"),

@@ -3,8 +3,8 @@
 from gridclear_pipelines.assets.auctions import CLEARINGS
 from gridclear_pipelines.assets.stage import Frames, stage
 from gridclear_pipelines.draft import Draft
-from gridclear_pipelines.findings import Finding, Problem
 from gridclear_pipelines.sweeps.sweep import run_sweep
+from gridclear_pipelines.tables.findings import Finding, Problem
 
 
 @stage(

@@ -14,7 +14,7 @@ from gridclear_pipelines.assets.planning import planning_parameters
 from gridclear_pipelines.assets.stage import Frames, stage, verifier_findings
 from gridclear_pipelines.cases.case import Case
 from gridclear_pipelines.draft import Draft
-from gridclear_pipelines.findings import Finding, Problem
+from gridclear_pipelines.tables.findings import Finding, Problem
 from gridclear_pipelines.year import seasonal
 
 _HOURLY = ("hourly_load", "hourly_profiles", "weather_outage_rates")

@@ -10,7 +10,7 @@ from gridclear_pipelines.assets.auctions import CLEARINGS
 from gridclear_pipelines.assets.stage import Frames, stage, verifier_findings
 from gridclear_pipelines.cases.case import Case
 from gridclear_pipelines.draft import Draft
-from gridclear_pipelines.findings import Finding
+from gridclear_pipelines.tables.findings import Finding
 from gridclear_pipelines.year import sellers, settling
 
 

@@ -10,8 +10,8 @@ import polars as pl
 from gridclear.errors import GridclearError, InputError
 from gridclear_pipelines.cases.case import Case
 from gridclear_pipelines.draft import Draft
-from gridclear_pipelines.findings import Finding, Problem, describe
 from gridclear_pipelines.tables import PARAMETERS, RESULTS, Table
+from gridclear_pipelines.tables.findings import Finding, Problem, describe
 
 Frames = Mapping[str, pl.DataFrame]
 

@@ -16,11 +16,11 @@ from gridclear_pipelines.cases.pjm_areas import SPELLINGS, area_key
 from gridclear_pipelines.cases.reader import Reading, read_table
 from gridclear_pipelines.cases.settings import Settings
 from gridclear_pipelines.cases.settings_file import SETTINGS_FILE, SettingsReading, read_settings
-from gridclear_pipelines.findings import Finding, Problem
+from gridclear_pipelines.store.home import Home
+from gridclear_pipelines.store.stored_run import StoredRun
 from gridclear_pipelines.tables import INPUTS
+from gridclear_pipelines.tables.findings import Finding, Problem
 from gridclear_pipelines.tables.frames import empty
-from gridclear_pipelines.warehouse.home import Home
-from gridclear_pipelines.warehouse.stored_run import StoredRun
 
 # A case needs one of these for a run to have something to work out.
 _SUBJECTS = ("offers", "buy_bids", "gads_events", "gads_performance", "hourly_load", "seasonal_offers", "units")

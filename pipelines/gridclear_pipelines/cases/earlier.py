@@ -8,10 +8,10 @@ import polars as pl
 from gridclear.capacity.delivery_year import AUCTIONS
 from gridclear.errors import InputError
 from gridclear_pipelines.cases.reader import Reading
-from gridclear_pipelines.findings import Problem
+from gridclear_pipelines.store.home import Home
+from gridclear_pipelines.store.stored_run import StoredRun
 from gridclear_pipelines.tables import INPUTS, YEAR_INPUTS
-from gridclear_pipelines.warehouse.home import Home
-from gridclear_pipelines.warehouse.stored_run import StoredRun
+from gridclear_pipelines.tables.findings import Problem
 
 if TYPE_CHECKING:
     from gridclear_pipelines.cases.case import Case

@@ -8,11 +8,11 @@ from pathlib import Path
 from gridclear.errors import InputError
 from gridclear_pipelines.cases.grids import Grid, parquet_grid, text_grid
 from gridclear_pipelines.cases.headers import known_headers, squash
+from gridclear_pipelines.cases.limits import MOST_BYTES, MOST_SETTINGS_BYTES, require_bytes
 from gridclear_pipelines.cases.settings_file import SETTINGS_FILE, SettingsReading, read_settings
 from gridclear_pipelines.cases.workbooks import workbook_grids
-from gridclear_pipelines.findings import Problem, nearest
-from gridclear_pipelines.limits import MOST_BYTES, MOST_SETTINGS_BYTES, require_bytes
 from gridclear_pipelines.tables import INPUTS
+from gridclear_pipelines.tables.findings import Problem, nearest
 
 FORMATS = (".csv", ".tsv", ".xlsx", ".parquet")
 

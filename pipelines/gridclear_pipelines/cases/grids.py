@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from gridclear.errors import InputError
-from gridclear_pipelines.limits import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, require_bytes, require_shape
+from gridclear_pipelines.cases.limits import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, require_bytes, require_shape
 
 HEADER_SEARCH_ROWS = 50
 

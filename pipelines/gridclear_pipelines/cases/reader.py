@@ -6,11 +6,11 @@ import polars as pl
 
 from gridclear_pipelines.cases.grids import HEADER_SEARCH_ROWS, Grid
 from gridclear_pipelines.cases.headers import Header, known_headers, match_header
+from gridclear_pipelines.cases.limits import MOST_NAMES
 from gridclear_pipelines.cases.numbers import decimal_mark
 from gridclear_pipelines.cases.values import parse_column
-from gridclear_pipelines.findings import Problem, nearest
-from gridclear_pipelines.limits import MOST_NAMES
 from gridclear_pipelines.tables import Table
+from gridclear_pipelines.tables.findings import Problem, nearest
 from gridclear_pipelines.tables.frames import schema_of
 
 _BLANKS = " \t\n\u00a0\u200b\ufeff"

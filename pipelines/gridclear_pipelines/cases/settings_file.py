@@ -12,8 +12,9 @@ from pydantic.fields import FieldInfo
 
 from gridclear.errors import InputError
 from gridclear_pipelines.cases.grids import decode
-from gridclear_pipelines.cases.settings import Section, Settings
-from gridclear_pipelines.findings import Problem, nearest, show_value
+from gridclear_pipelines.cases.section import Section
+from gridclear_pipelines.cases.settings import Settings
+from gridclear_pipelines.tables.findings import Problem, nearest, show_value
 
 SETTINGS_FILE = "case.toml"
 

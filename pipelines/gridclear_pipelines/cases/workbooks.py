@@ -16,7 +16,7 @@ import polars as pl
 
 from gridclear.errors import InputError
 from gridclear_pipelines.cases.grids import Grid, spread
-from gridclear_pipelines.limits import require_bytes, require_shape
+from gridclear_pipelines.cases.limits import require_bytes, require_shape
 
 _FORMULA_WITHOUT_VALUE = re.compile(rb"(</f>|<f [^>]*/>)(<v ?/>|<v></v>)?</c>")
 

@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from typing import IO, TYPE_CHECKING, cast
 
 from gridclear.errors import GridclearError
-from gridclear_pipelines.findings import Finding
+from gridclear_pipelines.tables.findings import Finding
 
 if TYPE_CHECKING:
     from gridclear_pipelines.cases.case import Case

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from gridclear_pipelines.findings import Finding, Problem
+from gridclear_pipelines.tables.findings import Finding, Problem
 
 RULES = {
     "hours_add_up": "A month's available hours and its outage events make up the month.",

@@ -12,9 +12,9 @@ import duckdb
 import polars as pl
 
 from gridclear_pipelines.cases.case import Case
-from gridclear_pipelines.findings import Finding, Problem, Severity, nearest, show_value
-from gridclear_pipelines.sql_files import header, identifier, literal, read_sql, sql_names
+from gridclear_pipelines.store.sql_files import header, identifier, literal, read_sql, sql_names
 from gridclear_pipelines.tables import INPUTS
+from gridclear_pipelines.tables.findings import Finding, Problem, Severity, nearest, show_value
 
 _MOST_SUGGESTIONS = 50  # each compares a name with all the valid ones
 

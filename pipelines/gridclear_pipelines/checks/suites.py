@@ -12,8 +12,8 @@ import polars as pl
 from great_expectations.data_context.types.base import ProgressBarsConfig
 
 from gridclear.errors import GridclearError
-from gridclear_pipelines.findings import Finding, Problem, nearest, show_value
 from gridclear_pipelines.tables import Column, Table
+from gridclear_pipelines.tables.findings import Finding, Problem, nearest, show_value
 
 Row = dict[str, Any]
 

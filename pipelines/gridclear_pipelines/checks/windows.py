@@ -6,7 +6,7 @@ import polars as pl
 
 from gridclear.frames import EASTERN
 from gridclear_pipelines.cases.case import Case
-from gridclear_pipelines.findings import Finding, Problem
+from gridclear_pipelines.tables.findings import Finding, Problem
 
 RULES = {
     "within_window": "An offer or bid with a time was submitted while its auction's window was open.",

@@ -6,7 +6,7 @@ import click
 
 from gridclear_pipelines.cli.options import PATH, home_option, say
 from gridclear_pipelines.cli.output import as_table
-from gridclear_pipelines.findings import counted
+from gridclear_pipelines.tables.findings import counted
 
 
 @click.command("import")

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from gridclear_pipelines.warehouse.home import Home
+from gridclear_pipelines.store.home import Home
 
 if TYPE_CHECKING:
-    from gridclear_pipelines.warehouse.stored_run import StoredRun
+    from gridclear_pipelines.store.stored_run import StoredRun
 
 
 def _remember_home(context: click.Context, _: click.Parameter, value: str | None) -> None:
@@ -61,7 +61,7 @@ def current_home() -> Home:
 
 
 def find_run(name: str, *, any_status: bool = False) -> "StoredRun":
-    from gridclear_pipelines.warehouse.stored_run import StoredRun
+    from gridclear_pipelines.store.stored_run import StoredRun
 
     return StoredRun.find(current_home(), name, any_status=any_status)
 

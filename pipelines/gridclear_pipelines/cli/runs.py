@@ -23,9 +23,9 @@ from gridclear_pipelines.cli.options import (
     set_option,
     solver_option,
 )
-from gridclear_pipelines.findings import counted, describe
 from gridclear_pipelines.scopes import CHECK, SCOPES, SWEEP, WHOLE_CASE
-from gridclear_pipelines.warehouse.home import Home
+from gridclear_pipelines.store.home import Home
+from gridclear_pipelines.tables.findings import counted, describe
 
 if TYPE_CHECKING:
     from gridclear_pipelines.draft import Draft

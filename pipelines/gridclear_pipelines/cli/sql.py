@@ -4,7 +4,7 @@ import click
 
 from gridclear_pipelines.cli.options import current_home, find_run, home_option
 from gridclear_pipelines.cli.output import FORMATS, as_table
-from gridclear_pipelines.sql_files import header, read_sql, sql_names
+from gridclear_pipelines.store.sql_files import header, read_sql, sql_names
 
 _format_option = click.option("--format", "form", type=click.Choice(list(FORMATS)), default="table", show_default=True)
 
@@ -15,7 +15,7 @@ _format_option = click.option("--format", "form", type=click.Choice(list(FORMATS
 @home_option
 def sql(query: str, form: str) -> None:
     """Query the warehouse, read-only. `show tables` lists what it holds."""
-    from gridclear_pipelines.warehouse.query import run_query
+    from gridclear_pipelines.store.query import run_query
 
     click.echo(FORMATS[form](*run_query(current_home(), query)), nl=False)
 
@@ -30,7 +30,7 @@ def sql(query: str, form: str) -> None:
 def named_query(name: str | None, run: str, auction: str, lda: str | None, form: str) -> None:
     """Run the named query NAME. Without NAME, list them."""
     from gridclear_pipelines.cases.pjm_areas import SPELLINGS, area_key
-    from gridclear_pipelines.warehouse.query import run_query
+    from gridclear_pipelines.store.query import run_query
 
     names = sql_names("queries")
     if name is None:

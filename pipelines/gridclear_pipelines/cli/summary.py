@@ -8,7 +8,7 @@ import polars as pl
 from gridclear_pipelines.cli.options import printable
 from gridclear_pipelines.cli.output import as_table
 from gridclear_pipelines.draft import Draft
-from gridclear_pipelines.findings import counted
+from gridclear_pipelines.tables.findings import counted
 
 Section = tuple[str, str]  # a table, and a query for more of it
 

@@ -6,8 +6,8 @@ import click
 
 from gridclear.errors import GridclearError
 from gridclear_pipelines.cli.options import current_home, find_run, home_option, printable, say
-from gridclear_pipelines.findings import counted
-from gridclear_pipelines.warehouse.home import Home
+from gridclear_pipelines.store.home import Home
+from gridclear_pipelines.tables.findings import counted
 
 
 def _home() -> Home:
@@ -23,7 +23,7 @@ def _home() -> Home:
 @home_option
 def verify(runs: tuple[str, ...]) -> None:
     """Check stored runs against the hashes that they were published with: those named, or all."""
-    from gridclear_pipelines.warehouse.upkeep import damage_in
+    from gridclear_pipelines.store.upkeep import damage_in
 
     home = _home()
     damage = {run_id: damage_in(home, run_id) for run_id in [find_run(name).run_id for name in runs] or home.run_ids()}
@@ -44,7 +44,7 @@ def verify(runs: tuple[str, ...]) -> None:
 @home_option
 def prune(days: int, yes: bool) -> None:
     """Remove old runs. Each case keeps its newest good run, and a kept run keeps those that it continues."""
-    from gridclear_pipelines.warehouse.upkeep import old_runs, remove_runs
+    from gridclear_pipelines.store.upkeep import old_runs, remove_runs
 
     home = _home()
     runs = old_runs(home, datetime.now(UTC) - timedelta(days=days))

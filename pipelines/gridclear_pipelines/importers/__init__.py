@@ -12,13 +12,13 @@ import polars as pl
 from gridclear.errors import InputError
 from gridclear_pipelines.cases.folder import read_bounded
 from gridclear_pipelines.cases.grids import decode
+from gridclear_pipelines.cases.limits import MOST_BYTES, require_bytes
 from gridclear_pipelines.importers.imported import Imported
 from gridclear_pipelines.importers.matpower import read_matpower
 from gridclear_pipelines.importers.pglib_uc import read_pglib_uc
 from gridclear_pipelines.importers.pjm_planning import read_planning_workbook
 from gridclear_pipelines.importers.rts_gmlc import read_rts_gmlc
 from gridclear_pipelines.importers.unit_commitment_jl import read_unit_commitment_jl
-from gridclear_pipelines.limits import MOST_BYTES, require_bytes
 
 _FORMATS = (
     "a PJM planning workbook (.xlsx), a MATPOWER case (.m), pglib-uc or UnitCommitment.jl JSON, or an RTS-GMLC folder"

@@ -8,8 +8,8 @@ from typing import Any
 import polars as pl
 
 from gridclear.errors import InputError
+from gridclear_pipelines.cases.limits import MOST_PERIODS, MOST_ROWS
 from gridclear_pipelines.importers.imported import Imported
-from gridclear_pipelines.limits import MOST_PERIODS, MOST_ROWS
 from gridclear_pipelines.tables import INPUTS
 from gridclear_pipelines.tables.frames import schema_of
 

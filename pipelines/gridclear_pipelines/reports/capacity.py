@@ -6,10 +6,10 @@ from typing import Any
 import polars as pl
 
 from gridclear.capacity.areas import AreaTree
-from gridclear_pipelines.findings import counted
 from gridclear_pipelines.reports import charts
 from gridclear_pipelines.reports.sections import Figure, Section, dollars, grid
-from gridclear_pipelines.warehouse.stored_run import StoredRun
+from gridclear_pipelines.store.stored_run import StoredRun
+from gridclear_pipelines.tables.findings import counted
 
 
 def capacity_sections(run: StoredRun) -> Iterator[Section]:

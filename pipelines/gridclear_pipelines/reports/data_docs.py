@@ -9,8 +9,8 @@ from great_expectations.data_context.types.base import ProgressBarsConfig
 from gridclear.errors import InputError
 from gridclear_pipelines.checks.suites import suite_for
 from gridclear_pipelines.draft import Draft
+from gridclear_pipelines.store.stored_run import StoredRun
 from gridclear_pipelines.tables import INPUTS
-from gridclear_pipelines.warehouse.stored_run import StoredRun
 
 _MOST_ROWS = 200
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from gridclear_pipelines.findings import counted, show_value
+from gridclear_pipelines.store.stored_run import StoredRun
 from gridclear_pipelines.tables import INPUTS, RESULTS, Table
-from gridclear_pipelines.warehouse.stored_run import StoredRun
+from gridclear_pipelines.tables.findings import counted, show_value
 
 _RUN = ("case_name", "status", "code_version", "solver", "solver_version", "earlier_run_id")
 _SHOWN_INPUTS, _SHOWN_RESULTS = 8, 20

@@ -7,7 +7,7 @@ import polars as pl
 from gridclear_pipelines.reports import charts
 from gridclear_pipelines.reports.charts import axis
 from gridclear_pipelines.reports.sections import Figure, Section, dollars, grid
-from gridclear_pipelines.warehouse.stored_run import StoredRun
+from gridclear_pipelines.store.stored_run import StoredRun
 
 _MOST_BUSES, _MOST_ROWS = 40, 25
 _MARKET = pl.col("market").replace({"day_ahead": "Day-ahead", "real_time": "Real time"})

@@ -7,9 +7,9 @@ import polars as pl
 from gridclear.capacity import AuctionResult, IncrementalResult
 from gridclear.errors import InputError
 from gridclear_pipelines.draft import Draft
-from gridclear_pipelines.findings import nearest
 from gridclear_pipelines.reports.explain_prices import Row
-from gridclear_pipelines.warehouse.stored_run import StoredRun
+from gridclear_pipelines.store.stored_run import StoredRun
+from gridclear_pipelines.tables.findings import nearest
 from gridclear_pipelines.year.auction import Auction, Bra, Incremental
 
 _KEY = ["auction", "resource_id", "segment", "product"]

@@ -9,8 +9,8 @@ from gridclear.capacity.areas import AreaTree
 from gridclear.capacity.vrr import curve_through
 from gridclear.errors import InputError
 from gridclear_pipelines.cases.pjm_areas import area_key
-from gridclear_pipelines.findings import counted, nearest
-from gridclear_pipelines.warehouse.stored_run import StoredRun
+from gridclear_pipelines.store.stored_run import StoredRun
+from gridclear_pipelines.tables.findings import counted, nearest
 
 Row = dict[str, Any]
 

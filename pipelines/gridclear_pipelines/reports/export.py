@@ -10,10 +10,10 @@ import xlsxwriter
 
 from gridclear.errors import GridclearError, InputError
 from gridclear.frames import EASTERN
-from gridclear_pipelines.sql_files import identifier, literal, sql_names
+from gridclear_pipelines.store.database import reading
+from gridclear_pipelines.store.sql_files import identifier, literal, sql_names
+from gridclear_pipelines.store.stored_run import StoredRun
 from gridclear_pipelines.tables import RUN_TABLES
-from gridclear_pipelines.warehouse.database import reading
-from gridclear_pipelines.warehouse.stored_run import StoredRun
 
 Views = dict[str, pl.DataFrame]
 

@@ -9,7 +9,7 @@ from gridclear_pipelines.reports.capacity import capacity_sections
 from gridclear_pipelines.reports.energy import energy_sections
 from gridclear_pipelines.reports.seasonal import seasonal_sections
 from gridclear_pipelines.reports.sections import Section, grid
-from gridclear_pipelines.warehouse.stored_run import StoredRun
+from gridclear_pipelines.store.stored_run import StoredRun
 
 _MOST_PROBLEMS = 100
 _SOURCES = {

@@ -7,7 +7,7 @@ import polars as pl
 
 from gridclear_pipelines.reports import charts
 from gridclear_pipelines.reports.sections import Figure, Section, grid
-from gridclear_pipelines.warehouse.stored_run import StoredRun
+from gridclear_pipelines.store.stored_run import StoredRun
 
 
 def seasonal_sections(run: StoredRun) -> Iterator[Section]:

@@ -17,10 +17,10 @@ from gridclear.capacity.scenarios.changes import Base
 from gridclear.capacity.scenarios.plan import Plan, Scenario
 from gridclear.errors import GridclearError
 from gridclear_pipelines.draft import Draft
+from gridclear_pipelines.store.version import code_version
 from gridclear_pipelines.sweeps.workers import dask_workers, local_workers
 from gridclear_pipelines.tables import RESULTS
 from gridclear_pipelines.tables.frames import schema_of
-from gridclear_pipelines.version import code_version
 from gridclear_pipelines.year.auction import Bra
 
 BATCH = 10

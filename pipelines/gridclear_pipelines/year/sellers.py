@@ -15,7 +15,7 @@ from gridclear.capacity.sellers.accreditation import as_offered
 from gridclear.capacity.sellers.positions import positions_from, with_offered
 from gridclear.capacity.transactions import Decisions, Holdings, decide
 from gridclear_pipelines.draft import Draft
-from gridclear_pipelines.findings import Finding, Problem, show_value
+from gridclear_pipelines.tables.findings import Finding, Problem, show_value
 
 _COLUMNS = {
     "eford_in_bounds": "eford",

@@ -13,11 +13,11 @@ import pytest
 import xlsxwriter
 
 from gridclear import InputError
-from gridclear_pipelines import limits
+from gridclear_pipelines.cases import limits
 from gridclear_pipelines.cases.case import read_case
 from gridclear_pipelines.checks.sql_rules import run_rules, sql_rules
-from gridclear_pipelines.findings import describe
 from gridclear_pipelines.importers import read_source
+from gridclear_pipelines.tables.findings import describe
 from tests.support.cases import SMALL, problems, write
 from tests.support.formats import MATPOWER, PGLIB_UC, UNIT_COMMITMENT_JL
 

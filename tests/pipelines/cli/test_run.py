@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 from gridclear_pipelines.instance import open_instance
-from gridclear_pipelines.warehouse.home import Home
+from gridclear_pipelines.store.home import Home
 from gridclear_pipelines.year import auction
 from tests.support.cases import GRIDCLEAR, SMALL, gridclear, query, records, write
 

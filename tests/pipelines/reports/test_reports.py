@@ -10,7 +10,7 @@ import openpyxl
 import polars as pl
 import pytest
 
-from gridclear_pipelines.sql_files import sql_names
+from gridclear_pipelines.store.sql_files import sql_names
 from tests.support.browser import browser_page, needs_browser
 from tests.support.cases import SMALL, gridclear, query, write
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from gridclear_pipelines.warehouse.home import Home
+from gridclear_pipelines.store.home import Home
 from tests.support.browser import free_port, wait_for
 from tests.support.cases import GRIDCLEAR, SMALL, gridclear, query, write
 

@@ -5,7 +5,7 @@ import numpy as np
 from gridclear.capacity.curve import Curve
 from gridclear.capacity.seasonal.market import Outcome, SeasonalMarket
 from gridclear.capacity.side_rules import add_demand
-from gridclear.equilibrium import Problem, solve_exactly
+from gridclear.solver.equilibrium import Problem, solve_exactly
 
 _COMMITMENTS = np.array([[1, 0], [0, 1], [1, 1]])  # each MW of ICAP serves summer, winter or both
 

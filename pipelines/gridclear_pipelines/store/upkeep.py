@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
 
-from gridclear_pipelines.warehouse.home import Home
-from gridclear_pipelines.warehouse.stored_run import StoredRun
+from gridclear_pipelines.store.home import Home
+from gridclear_pipelines.store.stored_run import StoredRun
 
 HASHES = "hashes.json"
 

@@ -13,9 +13,9 @@ from pathlib import Path
 import duckdb
 
 from gridclear.errors import GridclearError
+from gridclear_pipelines.store import schema, views
+from gridclear_pipelines.store.home import Home, move_into_place
 from gridclear_pipelines.tables import PARAMETERS, RUN_TABLES
-from gridclear_pipelines.warehouse import schema, views
-from gridclear_pipelines.warehouse.home import Home, move_into_place
 
 Connection = duckdb.DuckDBPyConnection
 

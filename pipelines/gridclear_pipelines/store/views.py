@@ -8,7 +8,7 @@ from graphlib import TopologicalSorter
 
 import duckdb
 
-from gridclear_pipelines.sql_files import header, identifier, literal, read_sql, sql_names
+from gridclear_pipelines.store.sql_files import header, identifier, literal, read_sql, sql_names
 from gridclear_pipelines.tables import RESULTS, RUN_TABLES
 from gridclear_pipelines.tables.declaration import RUN_ID
 

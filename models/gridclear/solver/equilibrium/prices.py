@@ -3,8 +3,8 @@
 import numpy as np
 
 from gridclear.arrays import MW_TOLERANCE, Bools, Floats, Ints
-from gridclear.equilibrium.problem import Arrays
 from gridclear.solver import Model, solve
+from gridclear.solver.equilibrium.problem import Arrays
 
 
 def lowest_prices(problem: Arrays, x: Floats, weights: Floats) -> Floats | None:

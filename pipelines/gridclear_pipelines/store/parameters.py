@@ -5,11 +5,11 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from gridclear_pipelines.sql_files import identifier, literal
+from gridclear_pipelines.store.database import Edit, editing
+from gridclear_pipelines.store.home import Home
+from gridclear_pipelines.store.sql_files import identifier, literal
 from gridclear_pipelines.tables import PARAMETERS
 from gridclear_pipelines.tables.frames import as_declared
-from gridclear_pipelines.warehouse.database import Edit, editing
-from gridclear_pipelines.warehouse.home import Home
 
 Frames = Mapping[str, pl.DataFrame]
 

@@ -3,10 +3,10 @@
 import dagster as dg
 import pytest
 
-from gridclear_pipelines.automation import sensors
 from gridclear_pipelines.definitions import defs
 from gridclear_pipelines.instance import open_instance
-from gridclear_pipelines.warehouse.home import Home
+from gridclear_pipelines.orchestration import sensors
+from gridclear_pipelines.store.home import Home
 from tests.pipelines.year.test_year import YEAR
 from tests.support.cases import SMALL, gridclear, query, write
 

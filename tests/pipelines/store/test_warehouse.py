@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from gridclear_pipelines.warehouse.home import Home
+from gridclear_pipelines.store.home import Home
 from tests.support.cases import GRIDCLEAR, SMALL, gridclear, query, write
 
 COUNT = "select count(*) from capacity_prices"
@@ -57,8 +57,8 @@ def test_a_run_with_new_parameters_publishes_while_an_analyst_holds_the_warehous
 _KILLED_AT_A_RENAME = """
 import os, pathlib, signal, sys
 import polars as pl
-from gridclear_pipelines.warehouse.home import Home
-from gridclear_pipelines.warehouse.publishing import publish_run
+from gridclear_pipelines.store.home import Home
+from gridclear_pipelines.store.publishing import publish_run
 
 home, renames, rename = Home.find(), iter(range(int(sys.argv[1]))), pathlib.Path.replace
 files = pathlib.Path(sys.argv[2]).glob("*.parquet")

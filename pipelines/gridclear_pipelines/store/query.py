@@ -7,8 +7,8 @@ from typing import Any
 import duckdb
 
 from gridclear.errors import GridclearError
-from gridclear_pipelines.warehouse.database import Connection, reading
-from gridclear_pipelines.warehouse.home import Home
+from gridclear_pipelines.store.database import Connection, reading
+from gridclear_pipelines.store.home import Home
 
 _Type = duckdb.StatementType
 

@@ -8,8 +8,8 @@ from gridclear.capacity.delivery_year import AUCTIONS
 from gridclear.errors import GridclearError
 from gridclear_pipelines.cases.case import Case, read_case
 from gridclear_pipelines.cases.earlier import cleared_auctions
-from gridclear_pipelines.warehouse.home import Home
-from gridclear_pipelines.warehouse.stored_run import StoredRun
+from gridclear_pipelines.store.home import Home
+from gridclear_pipelines.store.stored_run import StoredRun
 
 
 def partition_key(name: str) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from gridclear_pipelines.warehouse.home import Home
+from gridclear_pipelines.store.home import Home
 from tests.support.cases import GRIDCLEAR, SMALL, gridclear, query, write
 from tests.support.energy import TWO_BUSES, as_files, hourly, random_units
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 
 from gridclear_pipelines.cases.settings_file import declared_settings
 from gridclear_pipelines.checks.sql_rules import sql_rules
-from gridclear_pipelines.sql_files import header, read_sql, sql_names
+from gridclear_pipelines.store.database import reading
+from gridclear_pipelines.store.home import Home
+from gridclear_pipelines.store.sql_files import header, read_sql, sql_names
+from gridclear_pipelines.store.views import derived_views
 from gridclear_pipelines.tables import INPUTS, LINEAGE, PARAMETERS, RESULTS, Column, Table
-from gridclear_pipelines.warehouse.database import reading
-from gridclear_pipelines.warehouse.home import Home
-from gridclear_pipelines.warehouse.views import derived_views
 
 _OPENING = """# Tables and settings
 

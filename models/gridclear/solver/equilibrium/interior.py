@@ -7,8 +7,8 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from gridclear.arrays import Floats
-from gridclear.equilibrium.problem import Arrays
 from gridclear.errors import SolverError
+from gridclear.solver.equilibrium.problem import Arrays
 
 Step = tuple[Floats, Floats, Floats]  # in shares, duals and y
 

@@ -16,10 +16,10 @@ from gridclear.errors import GridclearError
 from gridclear.frames import EASTERN
 from gridclear_pipelines import scopes
 from gridclear_pipelines.assets.stage import CASES
-from gridclear_pipelines.automation.partitions import inbox_cases, is_standing
 from gridclear_pipelines.cases.case import read_case
 from gridclear_pipelines.jobs import JOBS
-from gridclear_pipelines.warehouse.home import Home
+from gridclear_pipelines.orchestration.partitions import inbox_cases, is_standing
+from gridclear_pipelines.store.home import Home
 
 QUIET_S = 5  # how long a case's files must have stood still
 

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 import polars as pl
 
 from gridclear.errors import GridclearError
+from gridclear_pipelines.store.database import editing
+from gridclear_pipelines.store.home import Home, move_into_place
+from gridclear_pipelines.store.parameters import add_version
+from gridclear_pipelines.store.upkeep import HASHES, hashes_in
 from gridclear_pipelines.tables import PARAMETERS
-from gridclear_pipelines.warehouse.database import editing
-from gridclear_pipelines.warehouse.home import Home, move_into_place
-from gridclear_pipelines.warehouse.parameters import add_version
-from gridclear_pipelines.warehouse.upkeep import HASHES, hashes_in
 
 
 def publish_run(home: Home, run_id: str, frames: Mapping[str, pl.DataFrame], files: Mapping[str, bytes]) -> None:

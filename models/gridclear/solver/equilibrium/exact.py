@@ -7,10 +7,10 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from gridclear.arrays import Floats
-from gridclear.equilibrium.interior import solve_nearly
-from gridclear.equilibrium.prices import lowest_prices
-from gridclear.equilibrium.problem import Arrays
 from gridclear.errors import SolverError
+from gridclear.solver.equilibrium.interior import solve_nearly
+from gridclear.solver.equilibrium.prices import lowest_prices
+from gridclear.solver.equilibrium.problem import Arrays
 
 _TIED_USD = (
     1e-4,

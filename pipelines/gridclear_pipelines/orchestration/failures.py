@@ -7,8 +7,8 @@ from typing import Any
 
 import dagster as dg
 
-from gridclear_pipelines.warehouse.home import Home
-from gridclear_pipelines.warehouse.stored_run import StoredRun
+from gridclear_pipelines.store.home import Home
+from gridclear_pipelines.store.stored_run import StoredRun
 
 _MOST_PROBLEMS = 20
 

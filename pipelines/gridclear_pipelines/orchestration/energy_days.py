@@ -13,13 +13,13 @@ from pathlib import Path
 import dagster as dg
 
 from gridclear.energy.real_time.forecast import MINUTES
-from gridclear_pipelines.automation.partitions import inbox_cases, is_standing, runs_of
 from gridclear_pipelines.cases.case import read_case
 from gridclear_pipelines.cases.times import EASTERN
 from gridclear_pipelines.draft import Draft
 from gridclear_pipelines.execution import run_case
+from gridclear_pipelines.orchestration.partitions import inbox_cases, is_standing, runs_of
 from gridclear_pipelines.scopes import ENERGY
-from gridclear_pipelines.warehouse.home import Home
+from gridclear_pipelines.store.home import Home
 
 _FIRST_DAY = date.fromisoformat(os.environ.get("GRIDCLEAR_FIRST_DAY", "2026-01-01"))
 _STEP = timedelta(minutes=MINUTES)

@@ -9,9 +9,9 @@ from typing import Any
 import polars as pl
 
 from gridclear.errors import GridclearError, InputError
+from gridclear_pipelines.store.home import Home
 from gridclear_pipelines.tables import PARAMETERS, RUN_TABLES
 from gridclear_pipelines.tables.frames import as_declared, empty
-from gridclear_pipelines.warehouse.home import Home
 
 
 @dataclass(frozen=True)
