@@ -121,9 +121,10 @@ def test_16_and_17_every_kind_of_cap_and_none_for_demand():
     assert column(found, "resource_id", "cap_price") == {"a": 60, "b": 240, "c": 70, "d": 75, "e": 55}
 
 
-def mitigated(auction, cap):
+def mitigated(auction, cap, only=None):
     ldas, points, offers, _ = auction.tables()
     caps = offers.select("resource_id", cap_type=pl.lit("alternative"), cap_price=float(cap))
+    caps = caps.filter(pl.col("resource_id").is_in(only)) if only else caps
     return mitigate(offers, caps, partial(clear_bra, ldas, points))
 
 
@@ -141,3 +142,22 @@ def test_a_nested_area_is_tested_on_what_it_adds_to_its_parents_solution():
     city = result.tests.filter(lda="CITY", owner="new")  # at 260 it takes 300 MW: 100 imported, 150 old and 50 new
     assert city["supply_mw", "demand_mw", "passed"].row(0) == (80, 50, False)
     assert result.offers.filter("mitigated")["resource_id", "price"].rows() == [("new", 260)]
+
+
+@pytest.mark.parametrize(("supply_mw", "cost_based_price"), [(190, 340), (250, 100)])
+def test_the_only_seller_in_an_area_is_capped_though_its_cost_is_under_the_parents_price(supply_mw, cost_based_price):
+    # With 190 MW CITY separates on cost-based offers. With 250 MW only the seller's own $490 makes it separate.
+    outside = [offer(f"s{n}", 100, 100) for n in range(20)]
+    auction = with_city([*outside, offer("only", supply_mw, 490, "CITY")])
+    result = mitigated(auction, 20, only=["only"])
+    assert result.tests.filter(lda="RTO")["passed"].all()
+    city = result.tests.filter(lda="CITY")["owner", "cost_based_price", "supply_mw", "demand_mw", "passed"]
+    assert city.rows() == [("only", cost_based_price, supply_mw, supply_mw, False)]
+    assert result.offers.filter("mitigated")["resource_id", "price"].rows() == [("only", 20)]
+
+
+def test_an_area_that_never_separates_is_not_tested():
+    outside = [offer(f"s{n}", 100, 100) for n in range(20)]
+    result = mitigated(with_city([*outside, offer("only", 50, 490, "CITY")], curve=[(90, 500)]), 20, only=["only"])
+    assert set(result.tests["lda"]) == {"RTO"}
+    assert not result.offers["mitigated"].any()

@@ -95,27 +95,44 @@ def mitigate(
     offers = offers.with_columns(submitted_price="price", cost=cost, seller=pl.coalesce("owner", "resource_id"))
     result = clear(offers.with_columns(price="cost"))
     tree = AreaTree.from_table(result.prices)
-    area, prices = tree.locate(offers["lda"], "offers"), result.prices["price"].to_numpy()
-    cleared = offers.with_columns(result.awards["cleared_mw"])
-    tests, failed = [conform(None, "tests", _TESTS)], np.zeros(len(offers), dtype=bool)
-    for number, lda in enumerate(tree.names):
-        inside, above = tree.holds[number][area], prices[tree.parent[number]] if number else -np.inf
-        if prices[number] > above:
-            tests.append(_test(lda, cleared.filter(inside), prices[number], above))
-            failed |= inside & offers["seller"].is_in(tests[-1].filter(~pl.col("passed"))["owner"].to_list()).to_numpy()
-    offers = offers.with_columns(price=pl.when(pl.Series(failed)).then("cost").otherwise("price"))
+    inside, prices = tree.holds[:, tree.locate(offers["lda"], "offers")], result.prices["price"].to_numpy()
+    cleared, over_cap = offers.with_columns(result.awards["cleared_mw"]), (offers["cost"] < offers["price"]).to_numpy()
+    tests, failed = {}, np.zeros(len(offers), dtype=bool)
+    due = [0, *np.flatnonzero(tree.adders(prices) > 0)]
+    while due:
+        for area in due:
+            parent_price = prices[tree.parent[area]] if area else None
+            tests[area] = _test(tree.names[area], cleared.filter(inside[area]), prices[area], parent_price)
+            pivotal = tests[area].filter(~pl.col("passed"))["owner"].to_list()
+            failed |= inside[area] & offers["seller"].is_in(pivotal).to_numpy()
+        offers = offers.with_columns(price=pl.when(pl.Series(failed)).then("cost").otherwise("submitted_price"))
+        # An offer that is still over its cap can itself make its area separate.
+        due = [area for area in range(len(tree)) if area not in tests and (inside[area] & over_cap & ~failed).any()]
+        if due:
+            adders = clear(offers).prices["price_adder"]
+            due = [area for area in due if adders[area] > 0]
     offers = offers.with_columns(mitigated=pl.col("price") < pl.col("submitted_price")).drop("cost", "seller")
-    return Mitigation(offers=offers, tests=pl.concat(tests))
+    return Mitigation(offers=offers, tests=pl.concat(tests[area] for area in sorted(tests)))
 
 
-def _test(lda: str, offers: pl.DataFrame, price: float, parent_price: float) -> pl.DataFrame:
-    """Supply and demand are what the area's price adds to its parent's solution."""
+def _relevant(offers: pl.DataFrame, price: float, parent_price: float | None) -> pl.DataFrame:
+    """The offers that count, with their supply and demand.
+
+    Those are what the area's price adds to its parent's solution. Where it adds nothing, they are all that is inside.
+    """
     cost, cleared = pl.col("cost"), pl.col("cleared_mw")
+    within_reach = cost <= _RELEVANT * price + 1e-6
     taken_deeper_mw = pl.when(cost > price + 1e-6).then(cleared).otherwise(0)
+    added = offers.filter(within_reach, cost > (-np.inf if parent_price is None else parent_price + 1e-6))
+    added = added.with_columns(supply=pl.col("max_mw") - taken_deeper_mw, demand=cleared - taken_deeper_mw)
+    if parent_price is None or added["demand"].sum() > MW_TOLERANCE:
+        return added
+    return offers.with_columns(supply=pl.when(within_reach).then("max_mw").otherwise(cleared), demand=cleared)
+
+
+def _test(lda: str, offers: pl.DataFrame, price: float, parent_price: float | None) -> pl.DataFrame:
     share = pl.when(pl.col("product").is_in(["summer", "winter"])).then(0.5).otherwise(1.0)
-    relevant = offers.filter(cost > parent_price + 1e-6, cost <= _RELEVANT * price + 1e-6).with_columns(
-        supply=(pl.col("max_mw") - taken_deeper_mw) * share, demand=(cleared - taken_deeper_mw) * share
-    )
+    relevant = _relevant(offers, price, parent_price).with_columns(pl.col("supply", "demand") * share)
     supply_mw = (
         pl.when("coupled")
         .then(pl.col("supply") / pl.len().over("resource_id", "segment", "coupled"))
