@@ -66,6 +66,8 @@ def step_welfare(auction, lda, settled_mw, parent_price, step_mw=0.25):
     items = offers + [u for u in auction.upgrades if lda in chain(auction, u["sink_lda"])]
     nested = [area for area in auction.areas if lda in chain(auction, area)[1:]]
     width, value = curve_steps(auction, lda, step_mw)
+    most_mw = width @ (value > parent_price) if auction.areas[lda][0] else np.inf
+    value = np.maximum(value, parent_price)
 
     def counts(area):
         return [area in chain(auction, i["lda"]) if "lda" in i else area == i["sink_lda"] for i in items]
@@ -84,7 +86,7 @@ def step_welfare(auction, lda, settled_mw, parent_price, step_mw=0.25):
         if lp.status == 0:
             names = [items[n].get("resource_id") or items[n]["upgrade_id"] for n in blocks]
             off = frozenset(name for name, is_on in zip(names, on, strict=True) if not is_on)
-            found[off] = (-lp.fun, cetl[0] + rows[0, : len(items)] @ lp.x[: len(items)])
+            found[off] = (-lp.fun, min(cetl[0] + rows[0, : len(items)] @ lp.x[: len(items)], most_mw))
     return found
 
 

@@ -71,7 +71,7 @@ def tabulate(
         }
     )
     steps = [
-        (tree.names[area], round(float(step.choice.reached_mw), 6), step.blocks_in_mip, step.mip_solves)
+        (tree.names[area], round(float(step.choice.reached_mw), 9), step.blocks_in_mip, step.mip_solves)
         for area, step in commitment.steps.items()
     ]
     offered = offers["resource_id", "segment", "product", "lda", "min_mw", "max_mw"]

@@ -81,6 +81,20 @@ def test_a_cheap_block_can_lose_to_a_dearer_flexible_offer(solver):
     assert cleared(result) == {"base": 900, "big": 0, "flex": 95}
 
 
+@pytest.mark.parametrize(("price", "city_price", "city_mw"), [(60, 60, 10), (94, 94, 10), (96, 500, 0)])
+def test_in_a_nested_step_a_blocks_spare_mw_are_worth_the_parents_price(price, city_price, city_mw):
+    # The block gives CITY 10 MW worth 500 and displaces 90 at 50: 9,500 a day, or $95 for each of its MW.
+    result = with_city([offer("west", 1200, 50), block("unit", 100, price, "CITY")], curve=[(110, 500)]).clear()
+    assert result.prices["price", "cleared_mw"].rows() == [(50, 1075), (city_price, city_mw)]
+
+
+def test_a_nested_area_is_held_only_to_the_mw_that_it_values_over_its_parents_price():
+    # CITY's step takes the block, which is at the parent's price, but CITY's imports already meet its curve. In
+    # the RTO's step the block gains 40,000 for 59,700, and 95 flexible MW gain 28,975 for 19,950.
+    offers = [offer("base", 900, 0), block("big", 300, 199, "CITY"), offer("flex", 200, 210)]
+    assert cleared(with_city(offers, curve=[(100, 500)]).clear()) == {"base": 900, "big": 0, "flex": 95}
+
+
 @pytest.mark.parametrize(("hours", "winner"), [((9, 8), "b"), ((8, 9), "a"), ((8, 8), "a"), ((None, 9), "b")])
 def test_of_equal_blocks_the_earlier_wins_and_then_the_lower_id(solver, hours, winner):
     times = [hour and datetime(2025, 1, 6, hour, tzinfo=UTC) for hour in hours]

@@ -7,7 +7,7 @@ import numpy as np
 from gridclear.arrays import Bools
 from gridclear.capacity.blocks.cuts import settle_by_cuts
 from gridclear.capacity.blocks.search import Budget, Settled, settle
-from gridclear.capacity.blocks.step import area_step
+from gridclear.capacity.blocks.step import area_step, mw_above
 from gridclear.capacity.curve import Curve
 from gridclear.capacity.market import Market, Outcome, Segments
 from gridclear.capacity.products import SUMMER
@@ -33,8 +33,11 @@ def clear_with_blocks(market: Market, budget: Budget) -> Commitment:
     if not market.is_incremental:
         settled_mw, plain = np.zeros(len(market.tree)), market if market.is_plain else _one_product(market, flexible)
         for area in range(len(market.tree) - 1, 0, -1):
-            steps[area] = settle(area_step(plain, area, settled_mw, flexible.price[market.tree.parent[area]]), budget)
-            settled_mw[area] = steps[area].choice.reached_mw
+            parent_price = round(float(flexible.price[market.tree.parent[area]]), 9)
+            step = settle(area_step(plain, area, settled_mw, parent_price), budget)
+            # Further MW only displace others outside, so the steps above are free to choose them or not.
+            settled_mw[area] = min(step.choice.reached_mw, mw_above(market.curves[area], parent_price))
+            steps[area] = replace(step, choice=replace(step.choice, reached_mw=settled_mw[area]))
         # A product limit can keep a nested area from its settled MW, so under side rules a lack has a price.
         top = np.inf if market.is_plain else _LACKING_PRICE * max(1, *(curve.price[0] for curve in market.curves))
         settled_mw -= 0 if market.is_plain else _ROUNDING_MW

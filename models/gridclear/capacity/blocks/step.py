@@ -9,6 +9,8 @@ from gridclear.capacity.crossing import cross
 from gridclear.capacity.curve import Curve
 from gridclear.capacity.market import Market
 
+_SAME_PRICE = 1e-7
+
 
 @dataclass(frozen=True)
 class Choice:
@@ -21,7 +23,10 @@ class Choice:
 
 
 def area_step(market: Market, area: int, settled_mw: Floats, parent_price: float) -> Market:
-    """The area as a market of its own, in which each nested area must reach the MW that its step settled on."""
+    """The area as a market of its own, in which each nested area must reach the MW that its step settled on.
+
+    A MW is worth at least the parent's price, since it displaces one outside.
+    """
     tree = market.tree.branch(area)
     inside = market.segments[market.tree.holds[area][market.segments.area]]
     # An upgrade into the area brings in capacity that is bought outside it.
@@ -33,8 +38,18 @@ def area_step(market: Market, area: int, settled_mw: Floats, parent_price: float
         price=inside.price + imports * parent_price,
     )
     end = area + len(tree)
-    curves = (market.curves[area], *(Curve.requirement(mw) for mw in settled_mw[area + 1 : end]))
+    curves = (
+        market.curves[area].collared(None, parent_price),
+        *(Curve.requirement(mw) for mw in settled_mw[area + 1 : end]),
+    )
     return Market(tree, curves, market.cetl_mw[area:end], segments)
+
+
+def mw_above(curve: Curve, price: float) -> float:
+    """How far the curve lies above a price."""
+    curve = curve.with_point_at(price)
+    above = int((curve.price > price + _SAME_PRICE).sum())
+    return float(curve.mw[min(above, len(curve.mw) - 1)]) if above else 0.0
 
 
 def required_mw(step: Market) -> Floats:
