@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import polars as pl
 
+from gridclear import declarations
 from gridclear.arrays import Floats, Ints
 from gridclear.errors import InputError
 from gridclear.frames import EASTERN, conform
@@ -19,59 +20,14 @@ Tables = Mapping[str, pl.DataFrame]
 BASE_MVA = 100
 MOST_CELLS = 100_000_000  # in any one array, such as that of offer steps by period
 
-# The required columns, and after the bar the others. docs/tables.md says what each means.
-COLUMNS = {
-    "buses": "bus | zone is_reference is_interface shunt_mw shunt_mvar voltage_pu mvar_per_mw",
-    "branches": "branch_id from_bus to_bus x_pu | rating_mw emergency_mw tap shift_deg in_service r_pu b_pu",
-    "interfaces": "interface_id branch_id limit_mw | weight",
-    "contingencies": "contingency_id branch_id |",
-    "units": "unit_id bus max_mw | min_mw kind owner no_load_usd ramp_up_mw ramp_down_mw startup_mw shutdown_mw "
-    "min_run_hours "
-    "min_down_hours startup_hours initial_hours initial_mw must_run max_energy_mwh max_starts reserve_mw "
-    "capacity_resource "
-    "cost_based fails_pivotal_test plant starts_from_off storage_mwh min_storage_mwh initial_mwh final_mwh charge_mw "
-    "charge_price charge_efficiency discharge_efficiency",
-    "unit_periods": "unit_id | period min_mw max_mw status self_mw",
-    "energy_offers": "unit_id mw price | schedule period slope is_rebid",
-    "unit_schedules": "unit_id schedule | period no_load_usd min_mw max_mw min_run_hours min_down_hours",
-    "start_costs": "unit_id cost_usd | hours_off schedule",
-    "plants": "plant kind | max_mw charges_from_grid",
-    "transitions": "from_unit_id to_unit_id | cost_usd",
-    "demand": "bus mw | period participant",
-    "energy_bids": "bid_id kind mw | price source_bus sink_bus period participant pays_congestion",
-    "reserve_requirements": "mw | period zone",
-    "load_forecast": "load_mw | period",
-    "ftrs": "ftr_id source_bus sink_bus mw | participant is_option",
-    "real_time_load": "interval load_mw | zone",
-    "real_time_limits": "interval unit_id max_mw | min_mw",
-    "real_time_events": "kind first_interval | last_interval target value",
-    "measurements": "interval kind target value | sigma measured_at",
+_TYPES: dict[str, pl.DataType] = {
+    "text": pl.String(),
+    "integer": pl.Int64(),
+    "number": pl.Float64(),
+    "boolean": pl.Boolean(),
+    "time": pl.Datetime("us", "UTC"),
 }
-_TEXT = ("_id", "bus", "zone", "kind", "owner", "plant", "status", "schedule", "participant", "target")
-_FLAGS = (
-    "in_service",
-    "must_run",
-    "capacity_resource",
-    "cost_based",
-    "fails_pivotal_test",
-    "starts_from_off",
-    "charges_from_grid",
-    "pays_congestion",
-)
-
-
-def _type(column: str) -> pl.DataType:
-    if column.endswith(_TEXT):
-        return pl.String()
-    if column in _FLAGS or column.startswith("is_"):
-        return pl.Boolean()
-    return (
-        pl.Int64()
-        if column.endswith(("period", "interval"))
-        else pl.Datetime("us", "UTC")
-        if column == "measured_at"
-        else pl.Float64()
-    )
+_SORTED = ("buses", "branches", "units", "interfaces", "contingencies", "plants")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,8 +60,14 @@ class Inputs:
         self.settings, self.hours = settings, settings.period_minutes / 60  # of one period
         self._tables = {}
         self._names: dict[str, pl.Enum] = {}
-        for name, columns in COLUMNS.items():
-            required, optional = ({column: _type(column) for column in part.split()} for part in columns.split("|"))
+        for declared in declarations.TABLES:
+            name, (required, optional) = (
+                declared.name,
+                (
+                    {column.name: _TYPES[column.kind] for column in declared.columns if column.required == wanted}
+                    for wanted in (True, False)
+                ),
+            )
             table = conform(tables.get(name), name, required, optional)
             self._tables[name] = (
                 table.sort(table.columns[0], maintain_order=True) if len(table) > 1 and name in _SORTED else table
@@ -173,12 +135,19 @@ class Inputs:
     def bus_count(self) -> int:
         return len(self["buses"])
 
+    @cached_property
+    def day_of_period(self) -> Ints:
+        """The Eastern calendar day in which each period begins, from 0. With no date, a day is 24 hours."""
+        if self.start is None:
+            hours = np.arange(self.periods) * self.settings.period_minutes // 60
+            return hours // (24 if hours[-1] >= 25 else 25)  # a run of 25 hours is the day the clocks go back
+        zone, length = ZoneInfo(EASTERN), timedelta(minutes=self.settings.period_minutes)
+        days = np.array([(self.start + period * length).astimezone(zone).toordinal() for period in range(self.periods)])
+        return np.asarray(days - days[0])
+
     def times(self, period: pl.Expr, minutes: int) -> pl.Expr:
         start = pl.lit(self.start, pl.Datetime("us", "UTC"))
         return (start + pl.duration(minutes=(period - 1) * minutes)).alias("interval_start")
-
-
-_SORTED = ("buses", "branches", "units", "interfaces", "contingencies", "plants")
 
 
 def _window(settings: EnergySettings, last: int) -> tuple[int, int, datetime | None]:

@@ -1,14 +1,13 @@
 """Every table, declared once."""
 
+from gridclear import declarations
 from gridclear_pipelines.tables import (
     adequacy,
     capacity_inputs,
     capacity_results,
-    energy_offers,
     energy_results,
     incremental,
     lineage,
-    network,
     outages,
     parameters,
     real_time,
@@ -21,7 +20,7 @@ from gridclear_pipelines.tables import (
 from gridclear_pipelines.tables.declaration import Column, Table
 
 _YEAR = (capacity_inputs, outages, sellers, capacity_results, incremental, transactions, settlement)
-_ENERGY = (network, energy_offers, energy_results, real_time)
+_ENERGY = (declarations, energy_results, real_time)
 _SUBJECTS = (*_YEAR, adequacy, seasonal, scenarios, *_ENERGY)
 
 INPUTS = {table.name: table for subject in _SUBJECTS for table in subject.TABLES if table.is_input}

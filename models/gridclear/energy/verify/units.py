@@ -68,7 +68,7 @@ class UnitChecks:
         yield from self._cells("unit_limits", fleet.outage & (self.on | (self.charge_mw > MW)), "runs during an outage")
         yield from self._cells("ramps", (up_mw < -MW) | (down_mw < -MW), "moves faster than its ramp")
         periods = self.on.shape[1]
-        day = np.arange(periods) * fleet.hours // 24 * (periods * fleet.hours > 25)
+        day = self.inputs.day_of_period
         for column, used in (("max_energy_mwh", self.mw * fleet.hours), ("max_starts", 1.0 * (self.on & ~self.was_on))):
             for number in np.unique(day):
                 so_far = (used * (day == number)).cumsum(axis=1)

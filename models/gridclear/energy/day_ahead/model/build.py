@@ -42,7 +42,7 @@ class DayModel:
         add_output_limits(units)
         self.own_rows, self.own_columns = len(model.row_lower), len(model.cost)  # those that concern one unit alone
         self.ramps = add_ramps(units)
-        add_daily_limits(units)
+        add_daily_limits(units, day.inputs.day_of_period)
         self.charge, self.level = add_storage(units)
         add_plants(units, day.inputs, one_kind_of_start, self.charge)
 

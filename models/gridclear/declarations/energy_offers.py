@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from gridclear_pipelines.tables.declaration import Column, Table, flag, fraction, hours, integer, mw, number, text, usd
-from gridclear_pipelines.tables.network import bus
+from gridclear.declarations.columns import Column, Table, flag, fraction, hours, integer, mw, number, text, usd
+from gridclear.declarations.network import bus
 
 
 def energy_price(name: str, description: str, **rules: Any) -> Column:

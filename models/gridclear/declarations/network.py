@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gridclear_pipelines.tables.declaration import Column, Table, flag, mw, number, text
+from gridclear.declarations.columns import Column, Table, flag, mw, number, text
 
 
 def bus(name: str, description: str, **rules: Any) -> Column:
