@@ -1,4 +1,7 @@
-"""Units as arrays: a row for each of a unit's schedules, and a column for each period."""
+"""Units as arrays: a row for each of a unit's schedules, and a column for each period.
+
+Both markets read a unit here, so each limit has one meaning, and so has an empty one.
+"""
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -16,6 +19,23 @@ _ON = ["must_run", "self_committed"]
 
 
 @dataclass(frozen=True)
+class Storage:
+    """By row of the fleet. The figures mean nothing for a unit of another kind."""
+
+    size_mwh: Floats
+    least_mwh: Floats
+    initial_mwh: Floats
+    final_mwh: Floats
+    charge_mw: Floats
+    charge_efficiency: Floats
+    discharge_efficiency: Floats
+
+    def gain_mw(self, net_mw: Floats) -> Floats:
+        """How fast the store fills at an output, which is negative while it charges."""
+        return np.where(net_mw < 0, -net_mw * self.charge_efficiency, -net_mw / self.discharge_efficiency)
+
+
+@dataclass(frozen=True)
 class Fleet:
     table: pl.DataFrame  # the unit's columns, with `unit`, its row in units, and `schedule`
     hours: float
@@ -26,9 +46,9 @@ class Fleet:
     max_mw: Floats
     must_run: Bools
     outage: Bools
-    min_run: Ints  # in periods, as are the next two
-    min_down: Ints
-    start_lag: Floats  # by row and kind of start, from the hottest; infinite past the coldest
+    min_run_hours: Floats
+    min_down_hours: Floats
+    start_lag: Floats  # in periods, by row and kind of start, from the hottest; infinite past the coldest
     start_usd: Floats
 
     def __len__(self) -> int:
@@ -45,6 +65,60 @@ class Fleet:
 
     def is_kind(self, kind: str) -> Bools:
         return (self.table["kind"] == kind).to_numpy()
+
+    def _whole_periods(self, hours: Floats) -> Ints:
+        return np.asarray(np.ceil(hours / self.hours - 1e-9).clip(1).astype(np.intp))
+
+    @cached_property
+    def min_run(self) -> Ints:
+        """The periods that it takes to cover the minimum run time."""
+        return self._whole_periods(self.min_run_hours)
+
+    @cached_property
+    def min_down(self) -> Ints:
+        return self._whole_periods(self.min_down_hours)
+
+    @cached_property
+    def lead_hours(self) -> Floats:
+        """How long after the run begins it can first be on."""
+        return self.figure("startup_hours", 0) * (self.initial < 0)
+
+    @cached_property
+    def startup_mw(self) -> Floats:
+        """The most output and reserve as it starts. Its minimum comes first, here and in the next."""
+        return self.figure("startup_mw", np.inf)
+
+    @cached_property
+    def shutdown_mw(self) -> Floats:
+        return self.figure("shutdown_mw", np.inf)
+
+    @cached_property
+    def hourly_ramps_mw(self) -> tuple[Floats, Floats]:
+        """Up, and down."""
+        return self.figure("ramp_up_mw", np.inf), self.figure("ramp_down_mw", np.inf)
+
+    @cached_property
+    def most_reserve_mw(self) -> Floats:
+        stated_mw = self.figure("reserve_mw", np.nan)
+        return np.where(np.isnan(stated_mw), np.where(self.is_kind("renewable"), 0, np.inf), stated_mw)
+
+    @cached_property
+    def storage(self) -> Storage:
+        least_mwh, final_mwh, charge_mw = (
+            self.figure("min_storage_mwh", 0),
+            self.figure("final_mwh", np.nan),
+            self.figure("charge_mw", np.nan),
+        )
+        initial_mwh = np.maximum(self.figure("initial_mwh", 0), least_mwh)
+        return Storage(
+            self.figure("storage_mwh", 0),
+            least_mwh,
+            initial_mwh,
+            np.maximum(least_mwh, np.where(np.isnan(final_mwh), initial_mwh, final_mwh)),
+            np.where(np.isnan(charge_mw), self.figure("max_mw", 0), charge_mw),
+            self.figure("charge_efficiency", 1),
+            self.figure("discharge_efficiency", 1),
+        )
 
     @cached_property
     def initial(self) -> Floats:
@@ -76,7 +150,7 @@ class Fleet:
     @cached_property
     def ramps_mw(self) -> tuple[Floats, Floats]:
         """How far output above the minimum may rise and fall into each period. Limits that move faster come first."""
-        up_mw, down_mw = (self.figure(name, np.inf)[:, None] * self.hours for name in ("ramp_up_mw", "ramp_down_mw"))
+        up_mw, down_mw = (mw[:, None] * self.hours for mw in self.hourly_ramps_mw)
         shift_mw, range_before = (
             np.diff(self.min_mw, prepend=self.min_mw[:, :1]),
             np.append(np.nan_to_num(self.initial_mw)[:, None], self.range_mw[:, :-1], axis=1),
@@ -87,14 +161,12 @@ class Fleet:
     def forced(self) -> tuple[Bools, Bools]:
         """Where it is surely on, and surely off. An outage comes first, then a down time, then all else."""
         period, initial = np.arange(self.outage.shape[1]), self.initial[:, None]
-        waiting = np.maximum(self.min_down[:, None] + initial, self.figure("startup_hours", 0)[:, None] / self.hours)
+        waiting = np.maximum(self.min_down_hours / self.hours + self.initial, self.lead_hours / self.hours)[:, None]
         off = self.outage | ((initial < 0) & (period < waiting - 1e-9))
         began = np.where(self.outage & ~np.append(initial < 0, self.outage[:, :-1], axis=1), period, -np.inf)
         resting = period < np.maximum.accumulate(began, axis=1) + self.min_down[:, None]
-        running = (initial > 0) & (period < self.min_run[:, None] - initial - 1e-9)
-        running[:, 0] |= (
-            self.initial_mw > self.figure("shutdown_mw", np.inf).clip(self.min_mw[:, 0]) - self.min_mw[:, 0] + 1e-6
-        )
+        running = (initial > 0) & (period < self.min_run_hours[:, None] / self.hours - initial - 1e-9)
+        running[:, 0] |= self.initial_mw > (self.shutdown_mw - self.min_mw[:, 0]).clip(0) + 1e-6
         return ((self.must_run & ~resting) | (running & (self.outage.cumsum(axis=1) == 0))) & ~off, off
 
     def start_cost_usd(self, periods_off: Floats) -> Floats:
@@ -148,12 +220,8 @@ def read_fleet(inputs: Inputs, rebidding: pl.Series | None = None) -> Fleet:
             usual = inputs.by_period(source, source["row"].to_numpy().astype(np.intp), column, usual)
         return usual
 
-    def length(column: str) -> Ints:
-        return np.asarray(
-            np.ceil(hourly(column, figures(table, column, 0), own).max(axis=1) / inputs.hours - 1e-9)
-            .clip(1)
-            .astype(np.intp)
-        )
+    def length_hours(column: str) -> Floats:
+        return np.asarray(hourly(column, figures(table, column, 0), own).max(axis=1))
 
     min_mw, max_mw = (hourly(name, figures(table, name, 0)) for name in ("min_mw", "max_mw"))
     outage = hourly("outage", np.zeros(len(table)), timed) > 0
@@ -174,8 +242,8 @@ def read_fleet(inputs: Inputs, rebidding: pl.Series | None = None) -> Fleet:
         np.maximum(max_mw, min_mw),
         hourly("must_run", 1.0 * always, timed) > 0,
         outage,
-        length("min_run_hours"),
-        length("min_down_hours"),
+        length_hours("min_run_hours"),
+        length_hours("min_down_hours"),
         *_start_costs(inputs, keys),
     )
 
@@ -198,8 +266,5 @@ def _start_costs(inputs: Inputs, keys: pl.DataFrame) -> tuple[Floats, Floats]:
         (len(keys), int(figures(rows, "kind", 0).max(initial=0)) + 1),
     )
     lag, cost_usd = np.full(shape, np.inf), np.zeros(shape)
-    lag[place], cost_usd[place] = (
-        np.ceil(figures(rows, "hours_off", 0) / inputs.hours - 1e-9),
-        rows["cost_usd"].to_numpy(),
-    )
+    lag[place], cost_usd[place] = figures(rows, "hours_off", 0) / inputs.hours, rows["cost_usd"].to_numpy()
     return lag, np.maximum.accumulate(cost_usd, axis=1)

@@ -79,12 +79,13 @@ class UnitChecks:
     def times_and_costs(self) -> Iterator[Violation]:
         fleet, start_usd = self.fleet, np.zeros(self.on.shape)
         lead = fleet.figure("startup_hours", 0) / fleet.hours
+        min_run, min_down = fleet.min_run_hours / fleet.hours, fleet.min_down_hours / fleet.hours
         for row, name in enumerate(self.names):
             state, length, period = bool(fleet.initial[row] > 0), abs(fleet.initial[row]), 0
             for now_on, run in groupby(self.on[row].tolist()):
                 count = len(list(run))
                 if now_on != state:
-                    least = fleet.min_down[row] if now_on else fleet.min_run[row] * (not fleet.outage[row, period])
+                    least = min_down[row] if now_on else min_run[row] * (not fleet.outage[row, period])
                     if length < least - 1e-9 or (now_on and period < lead[row] - 1e-9 and fleet.initial[row] < 0):
                         yield (
                             "minimum_times",
@@ -96,7 +97,7 @@ class UnitChecks:
                     )
                     state, length = now_on, 0
                 if not now_on and fleet.must_run[row].any():
-                    rested = length + np.arange(count) >= fleet.min_down[row]
+                    rested = length + np.arange(count) >= min_down[row] - 1e-9
                     due = (fleet.must_run[row] & ~fleet.outage[row] & (np.arange(len(self.on[row])) >= lead[row]))[
                         period : period + count
                     ]
