@@ -75,6 +75,7 @@ class Market:
     limits_mw: Floats | None = None  # by area and limit; infinite where there is none
     summer_share: float = 184 / 365
     is_incremental: bool = False
+    is_step: bool = False  # a nested curve then prices the adder alone, so that the clearing maximises one sum
 
     def having(self, segments: Segments) -> Self:
         return replace(self, segments=segments)

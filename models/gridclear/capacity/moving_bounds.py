@@ -7,6 +7,7 @@ import polars as pl
 
 from gridclear.arrays import MW_TOLERANCE, Bools, Floats, Ints
 from gridclear.capacity.blocks import Budget, Commitment, clear_with_blocks
+from gridclear.capacity.blocks.search import Settled
 from gridclear.capacity.market import Market, Outcome, Segments
 from gridclear.capacity.side_rules import clear_flexible
 from gridclear.errors import InputError, SolverError
@@ -72,11 +73,13 @@ def clear_market(market: Market, bounds: MovingBounds, budget: Budget) -> Commit
     if not bounds.credits and not bounds.schedules:
         return clear_with_blocks(market, budget)
     off, seen = np.zeros(len(market.segments), dtype=bool), {}
+    chosen: dict[int, Settled] = {}
     while off.tobytes() not in seen:
         outcome = seen[off.tobytes()] = _still(market, off, bounds)
         commitment = clear_with_blocks(market.having(bounds.applied(market, outcome)), budget)
-        off = commitment.off
-    return replace(commitment, outcome=seen[off.tobytes()])
+        off, stable = commitment.off, bool((commitment.off == off).all())
+        chosen = commitment.steps or chosen
+    return replace(commitment, outcome=seen[off.tobytes()], steps=commitment.steps if stable else chosen, stable=stable)
 
 
 def _still(market: Market, off: Bools, bounds: MovingBounds) -> Outcome:

@@ -10,9 +10,16 @@ from gridclear.capacity.blocks import Commitment
 from gridclear.capacity.market import Market
 from gridclear.capacity.products import BASE_DR_EE, BASE_GENERATION, CAPACITY_PERFORMANCE, PRODUCTS, SUMMER, WINTER
 
-_STEPS = {"lda": pl.String, "settled_mw": pl.Float64, "blocks_in_mip": pl.Int64, "mip_solves": pl.Int64}
+_STEPS = {
+    "lda": pl.String,
+    "settled_mw": pl.Float64,
+    "blocks_in_mip": pl.Int64,
+    "mip_solves": pl.Int64,
+    "flexible_price": pl.Float64,
+    "stable": pl.Boolean,
+}
 _PRODUCTS = {"lda": pl.String, "product": pl.String, "price": pl.Float64, "cleared_mw": pl.Float64}
-_NO_PRODUCTS = pl.DataFrame(schema=_PRODUCTS)
+_NO_STEPS, _NO_PRODUCTS = pl.DataFrame(schema=_STEPS), pl.DataFrame(schema=_PRODUCTS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,18 +77,29 @@ def tabulate(
             "top_up_price": (segments.price - paid).clip(0) * (seasonal & (sold_mw > 0)),
         }
     )
-    steps = [
-        (tree.names[area], round(float(step.choice.reached_mw), 9), step.blocks_in_mip, step.mip_solves)
-        for area, step in commitment.steps.items()
-    ]
     offered = offers["resource_id", "segment", "product", "lda", "min_mw", "max_mw"]
     tables = {
         "prices": pl.DataFrame(prices),
         "awards": offered.hstack([*awarded.head(len(offers)), offers["self_supply"]]),
         "product_prices": _product_prices(market, sold_mw, product_price),
-        "commitment_steps": pl.DataFrame(steps, schema=_STEPS, orient="row"),
+        "commitment_steps": _steps(market, commitment),
     }
     return tables, awarded.slice(len(offers))[awarded.columns[:-1]]
+
+
+def _steps(market: Market, commitment: Commitment) -> pl.DataFrame:
+    rows = [
+        (
+            market.tree.names[area],
+            round(float(step.choice.reached_mw), 9),
+            step.blocks_in_mip,
+            step.mip_solves,
+            None if market.is_incremental else round(float(commitment.flexible_price[area]), 9),
+            commitment.stable,
+        )
+        for area, step in commitment.steps.items()
+    ]
+    return pl.DataFrame(rows, schema=_STEPS, orient="row") if rows else _NO_STEPS.clone()
 
 
 def _product_prices(market: Market, sold_mw: Floats, prices: Floats | None) -> pl.DataFrame:

@@ -69,7 +69,8 @@ class SideRules:
         rows = np.concatenate([self._add_row(a, annual, -have_mw[a], tree.holds[a].sum()) for a in range(len(tree))])
         self.problem.add_terms(rows[free.area[free.is_upgrade]], self.columns[free.is_upgrade])
         for area, curve in enumerate(market.curves):
-            add_demand(self.problem, curve, rows[area], rows[tree.holds[:, area]], self.size_mw[area])
+            chain = rows[[area]] if market.is_step else rows[tree.holds[:, area]]
+            add_demand(self.problem, curve, rows[area], chain, self.size_mw[area])
         self.problem.add_slack(rows, -1, self.size_mw, reluctance=rows == rows[0])
         self.problem.add_slack(rows, 1, 1.0, cost=self.penalty)
         return rows

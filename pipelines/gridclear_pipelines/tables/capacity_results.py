@@ -1,7 +1,7 @@
 """What the capacity auctions publish."""
 
 from gridclear_pipelines.tables.capacity_inputs import AUCTION, RESOURCE_ID, SEGMENT, SELF_SUPPLY
-from gridclear_pipelines.tables.declaration import Table, area, integer, mw, price, text
+from gridclear_pipelines.tables.declaration import Table, area, flag, integer, mw, price, text
 
 LDA = area("lda", "The area.")
 OWNER = text("owner", "The participant.")
@@ -92,6 +92,8 @@ COMMITMENT_STEPS = Table(
         mw("settled_mw", "The point on its curve that the area's own step settled on, imports included.", "UCAP MW"),
         integer("blocks_in_mip", "The blocks that no bound could fix."),
         integer("mip_solves", "How often the solver was called."),
+        price("flexible_price", "The BRA's price if every block were flexible. It values MW in the nested steps."),
+        flag("stable", "False if credit limits or flexible self-schedules moved with every choice, so none was best."),
     ),
 )
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridclear.arrays import Bools
+from gridclear.arrays import Bools, Floats
 from gridclear.capacity.blocks.cuts import settle_by_cuts
 from gridclear.capacity.blocks.search import Budget, Settled, settle
 from gridclear.capacity.blocks.step import area_step, mw_above
@@ -22,12 +22,14 @@ class Commitment:
     outcome: Outcome
     steps: dict[int, Settled]  # by area; empty where the all-flexible clearing cut no block
     off: Bools  # by segment
+    flexible_price: Floats  # by area, with every block taken as flexible
+    stable: bool = True  # false where each choice moves some offers' MW so that another choice is better
 
 
 def clear_with_blocks(market: Market, budget: Budget) -> Commitment:
     flexible, segments = clear_flexible(market), market.segments
     if not segments.cut_short(flexible.cleared_mw).any():
-        return Commitment(flexible, {}, np.zeros(len(segments), dtype=bool))
+        return Commitment(flexible, {}, np.zeros(len(segments), dtype=bool), flexible.price)
     steps: dict[int, Settled] = {}
     root_step = market  # in an incremental auction, each area's need is already a fixed quantity
     if not market.is_incremental:
@@ -41,10 +43,11 @@ def clear_with_blocks(market: Market, budget: Budget) -> Commitment:
         # A product limit can keep a nested area from its settled MW, so under side rules a lack has a price.
         top = np.inf if market.is_plain else _LACKING_PRICE * max(1, *(curve.price[0] for curve in market.curves))
         settled_mw -= 0 if market.is_plain else _ROUNDING_MW
-        root_step = replace(market, curves=(market.curves[0], *(Curve.requirement(mw, top) for mw in settled_mw[1:])))
+        curves = market.curves[0], *(Curve.requirement(mw, top) for mw in settled_mw[1:])
+        root_step = replace(market, curves=curves, is_step=True)
     steps[0] = (settle if market.is_plain else settle_by_cuts)(root_step, budget)
     off = segments.is_block & ~steps[0].choice.on
-    return Commitment(clear_flexible(market.having(segments.without(off))), steps, off)
+    return Commitment(clear_flexible(market.having(segments.without(off))), steps, off, flexible.price)
 
 
 def _one_product(market: Market, flexible: Outcome) -> Market:

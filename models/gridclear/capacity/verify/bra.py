@@ -7,6 +7,7 @@ import polars as pl
 from gridclear.capacity.verify import common
 from gridclear.capacity.verify.areas import read_areas
 from gridclear.capacity.verify.awards import with_flexible_schedules
+from gridclear.capacity.verify.blocks import broken_commitment
 from gridclear.capacity.verify.margin import marginal_segments, off_curve, uneven_in_place, unfair_ties
 from gridclear.capacity.verify.segments import match_awards
 from gridclear.violations import as_table
@@ -36,13 +37,14 @@ def verify_bra(
     if found := common.gaps(areas, result, sales, upgrades):
         return as_table(found)
     segments = common.with_margins(areas, pl.concat([sales, upgrades]))
-    found = common.wrong_totals(areas, result.prices, segments)
+    found = common.wrong_totals(areas, result, segments)
     segments = with_flexible_schedules(segments, self_schedules, next(iter(areas.values())).sold_mw)
-    found += common.broken_segment_rules(areas, segments, common.year_or_any(delivery_year))
+    year = common.year_or_any(delivery_year)
+    found += common.broken_segment_rules(areas, segments, year)
 
     one_product = (segments["product"] == "capacity_performance").all()
     marginal = marginal_segments(segments) if one_product else None
     for area in areas.values():
         found += off_curve(area, marginal)
     found += uneven_in_place(segments) if marginal is None else unfair_ties(areas, marginal)
-    return as_table(found)
+    return as_table(found or broken_commitment(areas, segments, result.commitment_steps, year))

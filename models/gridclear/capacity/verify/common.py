@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from gridclear.capacity.delivery_year import DeliveryYear
-from gridclear.capacity.verify import awards, products
+from gridclear.capacity.verify import awards, blocks, products
 from gridclear.capacity.verify.areas import MW_SLACK, PRICE_SLACK, Area
 from gridclear.capacity.verify.segments import BASE, SEASONS, incomplete
 from gridclear.violations import Violation
@@ -19,6 +19,7 @@ RULES = {
     "complete": "Every area has one price and every segment one award.",
     **awards.RULES,
     **products.RULES,
+    **blocks.RULES,
     "area_totals": "An area's MW and adder follow from the awards and prices.",
     "ties": "Equal offers share pro rata, and the larger quantity clears.",
 }
@@ -31,10 +32,13 @@ def gaps(areas: dict[str, Area], result: "AuctionResult | IncrementalResult", *p
     due = {product for family in (BASE, SEASONS) if offered & set(family) for product in family}
     priced = result.prices.filter(pl.col("price").is_finite())["lda", "price"].rows()
     by_product = result.product_prices.filter(pl.col("price").is_finite())["lda", "product", "price"].rows()
-    for lda in sorted({*areas, *result.prices["lda"]}):
+    due |= {"capacity_performance"} if due else set()
+    for lda in sorted({*areas, *result.prices["lda"], *result.product_prices["lda"]}, key=str):
         own = [price for name, price in priced if name == lda]
         others = {product: price for name, product, price in by_product if name == lda}
-        if lda not in areas or len(own) != 1 or due - set(others):
+        rows = sum(name == lda for name, _, _ in by_product)
+        agree = len(own) == 1 and abs(others.get("capacity_performance", own[0]) - own[0]) <= PRICE_SLACK
+        if lda not in areas or not agree or due != set(others) or rows != len(due):
             found.append(("complete", lda, "is not an area with exactly one price for each product"))
         else:
             areas[lda].price, areas[lda].product_price = own[0], others
@@ -55,11 +59,15 @@ def with_margins(areas: dict[str, Area], segments: pl.DataFrame) -> pl.DataFrame
     return segments.with_columns(due_price=due, margin=sign * (due - pl.col("offer_price") - along))
 
 
-def wrong_totals(areas: dict[str, Area], prices: pl.DataFrame, segments: pl.DataFrame) -> list[Violation]:
+def wrong_totals(
+    areas: dict[str, Area], result: "AuctionResult | IncrementalResult", segments: pl.DataFrame
+) -> list[Violation]:
     """Also gives each area the MW that its awards add up to."""
     sums = segments.group_by("lda", "role", "product").agg(pl.col("cleared_mw", "make_whole_mw").sum()).rows()
-    found = []
-    for row in prices.iter_rows(named=True):
+    found, by_product = [], defaultdict(list)
+    for lda, product, mw in result.product_prices["lda", "product", "cleared_mw"].rows():
+        by_product[lda].append((product, mw))
+    for row in result.prices.iter_rows(named=True):
         area, make_whole_mw = areas[row["lda"]], 0.0
         inside, area.product_mw = {inner.name for inner in area.inside()}, defaultdict(float)
         for lda, role, product, cleared_mw, topped_mw in sums:
@@ -68,6 +76,13 @@ def wrong_totals(areas: dict[str, Area], prices: pl.DataFrame, segments: pl.Data
                 make_whole_mw += topped_mw
             area.bought_mw += cleared_mw * (role == "bid" and lda in inside)
             area.upgrade_mw += cleared_mw * (role == "upgrade" and lda == area.name)
+        if (row["parent"] or None) != (area.parent.name if area.parent else None):
+            found.append(("area_totals", area.name, f"has the parent {row['parent']}"))
+        for product, mw in by_product[area.name]:
+            if mw is None or not abs(mw - area.product_mw[product]) <= MW_SLACK:
+                found.append(
+                    ("area_totals", area.name, f"has {mw} MW of {product}, not {area.product_mw[product]:.6f}")
+                )
         area.sold_mw = area.matched_mw + sum(mw for product, mw in area.product_mw.items() if product not in SEASONS)
         for column, due, slack in (
             ("cleared_mw", area.sold_mw, MW_SLACK),

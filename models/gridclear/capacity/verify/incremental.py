@@ -7,6 +7,7 @@ import polars as pl
 
 from gridclear.capacity.verify import common
 from gridclear.capacity.verify.areas import MW_SLACK, PRICE_SLACK, Area, read_areas
+from gridclear.capacity.verify.blocks import broken_commitment
 from gridclear.capacity.verify.margin import uneven_in_place
 from gridclear.capacity.verify.segments import match_awards
 from gridclear.violations import Violation, as_table
@@ -35,24 +36,23 @@ def verify_incremental(
     sales = sales.with_columns(min_mw=pl.max_horizontal("min_mw", "firm_mw"), firm_mw=0.0)
     parts = [sales, match_awards(buy_bids, result.bid_awards, "bid", id="bid_id", max_mw="mw")]
     name = pl.format("PJM's order to {} in {}", "side", "lda").alias("resource_id")
+    rise = pl.col("last_price") - pl.col("first_price")
     for side, role in (("sell", "offer"), ("buy", "bid")):
-        orders = (
-            None
-            if pjm_orders is None
-            else pjm_orders.filter(side=side).with_columns(
-                name, price="first_price", rise=pl.col("last_price") - pl.col("first_price")
-            )
-        )
-        parts.append(match_awards(orders, result.pjm_awards.filter(side=side).with_columns(name), role, max_mw="mw"))
+        orders = None
+        if pjm_orders is not None:
+            orders = pjm_orders.filter(side=side).with_columns(name, price="first_price", rise=rise)
+        awards = result.pjm_awards.filter(side=side).with_columns(name, offer_price="first_price", rise=rise)
+        parts.append(match_awards(orders, awards, role, max_mw="mw"))
     if found := common.gaps(areas, result, *parts):
         return as_table(found)
     segments = common.with_margins(areas, pl.concat(parts))
-    found = common.wrong_totals(areas, result.prices, segments)
-    found += common.broken_segment_rules(areas, segments, common.year_or_any(delivery_year))
+    found = common.wrong_totals(areas, result, segments)
+    year = common.year_or_any(delivery_year)
+    found += common.broken_segment_rules(areas, segments, year)
     found += [*_broken_imports(areas), *uneven_in_place(segments)]
     if (segments["product"] == "capacity_performance").all():
         found += _broken_margins(areas, segments.filter(pl.col("margin").abs() < PRICE_SLACK))
-    return as_table(found)
+    return as_table(found or broken_commitment(areas, segments, result.commitment_steps, year))
 
 
 def _at_limit(area: Area) -> bool:

@@ -11,6 +11,8 @@ _AWARD = dict.fromkeys(("cleared_mw", "make_whole_mw", "price", "top_up_price"),
 _OPTIONAL: Types = {
     **dict.fromkeys(("min_mw", "mpce_usd", "rise"), pl.Float64),
     **dict.fromkeys(("schedule", "product", "kind", "owner"), pl.String),
+    "submitted_at": pl.Datetime("us", "UTC"),
+    "self_supply": pl.Boolean,
 }
 _ALWAYS = "capacity_performance"
 
@@ -30,10 +32,15 @@ def match_awards(offers: pl.DataFrame | None, awards: pl.DataFrame, role: str, *
     )
     offered = offered.with_columns(product=pl.when(product == "base").then(base).otherwise(product))
     absent = [pl.lit(0.0).alias(column) for column in ("make_whole_mw", "top_up_price") if column not in awards.columns]
-    awarded = conform(awards.with_columns(absent), "awards", key, {**_AWARD, "product": pl.String}).with_columns(
-        product
-    )
+    # An award repeats the terms of its segment.
+    terms = {term: pl.col(term) for term in (name["lda"], name["max_mw"], "offer_price", "owner", "rise")}
+    terms |= {"bid_price": pl.col("offer_price"), "self_supply": pl.col("self_supply").fill_null(False)}
+    shown = {term: offered.schema.get(term, pl.Float64) for term in (*terms, "min_mw") if term in awards.columns}
+    awarded = conform(awards.with_columns(absent), "awards", key, {**_AWARD, **shown, "product": pl.String})
+    awarded = awarded.with_columns(product).rename({term: f"shown_{term}" for term in shown})
     frame = offered.join(awarded, on=[*key, "product"], how="full", coalesce=True)
+    differ = (pl.col(f"shown_{term}").ne_missing(given) for term, given in terms.items() if term in shown)
+    frame = frame.with_columns(misquoted=pl.any_horizontal(False, *differ))
     frame = frame.rename({given: own for own, given in name.items()})
 
     minimum, annual = pl.col("min_mw").fill_null(0), ~product.is_in(SEASONS)
@@ -44,6 +51,8 @@ def match_awards(offers: pl.DataFrame | None, awards: pl.DataFrame, role: str, *
     which = pl.when(product == _ALWAYS).then(pl.lit("")).otherwise(" as " + product)
     return frame.select(
         *("id", "segment", "lda", "product", "owner", "schedule", "mpce_usd", "max_mw", "offer_price", *_AWARD),
+        *("submitted_at", "misquoted"),
+        shown_min_mw=pl.col("shown_min_mw") if "min_mw" in shown else minimum,
         rise=pl.col("rise").fill_null(0),
         subject=pl.format("{} segment {}{}", "id", "segment", which),
         min_mw=minimum,
@@ -57,7 +66,10 @@ def match_awards(offers: pl.DataFrame | None, awards: pl.DataFrame, role: str, *
 
 def incomplete(segments: pl.DataFrame) -> list[Violation]:
     lacking = pl.any_horizontal(~pl.col(column).is_finite().fill_null(False) for column in _AWARD)
+    same_minimum = ((pl.col("shown_min_mw") - pl.col("min_mw")).abs() <= 2e-6).fill_null(False)
+    misquoted = (pl.col("misquoted") | ~same_minimum) & ~lacking & pl.col("max_mw").is_not_null()
     return [
+        *where(segments, "complete", misquoted, "has an award that misstates what was offered"),
         *where(segments, "complete", lacking, "has no award, or one that is not a number"),
         *where(segments, "complete", pl.col("max_mw").is_null(), "has an award but was not offered"),
         *where(segments, "complete", pl.col("subject").is_duplicated(), "has two awards"),

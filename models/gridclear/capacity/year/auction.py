@@ -15,6 +15,7 @@ from gridclear.capacity.delivery_year import AUCTIONS
 from gridclear.capacity.incremental.clear import clear_incremental
 from gridclear.capacity.incremental.history import History, with_room_left
 from gridclear.capacity.incremental.pjm import Plan, plan_for
+from gridclear.capacity.incremental.room import remaining_cetl_mw
 from gridclear.capacity.planning import ldas_in_force, points_in_force
 from gridclear.capacity.results import AuctionResult, IncrementalResult
 from gridclear.capacity.sellers.market_power import mitigate, offer_cap_prices
@@ -173,8 +174,11 @@ class Incremental(Auction):
 
     @cached_property
     def inputs(self) -> dict[str, Any]:
+        so_far = self.auctions[: self.auctions.index(self.auction) + 1]
+        in_force = {name: ldas_in_force(self.planning_ldas, name, self.auctions) for name in so_far}
+        room_mw = remaining_cetl_mw(in_force, self.history.prices, self.curves("BRA"))
         return {
-            "ldas": with_room_left(self.ldas, self.history),
+            "ldas": with_room_left(self.ldas.with_columns(room_mw), self.history),
             "buy_bids": self.buy_bids.filter(auction=self.auction),
             "delivery_year": self.parameters["delivery_year"],
         }
