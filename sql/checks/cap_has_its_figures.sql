@@ -2,14 +2,14 @@
 -- @table offer_caps
 
 select source_row, 'price', null, 'must be filled' || case cap_type
-    when 'acr' then ', or else avoidable_cost'
+    when 'acr' then ', or else avoidable_cost or technology'
     when 'default_cp' then ', or else the setting capacity.balancing_ratio and net_cone in ldas'
     when 'bra_110' then ', since the case holds no BRA'
     else ' for this cap_type'
 end
 from offer_caps
 where price is null and case cap_type
-    when 'acr' then avoidable_cost is null
+    when 'acr' then avoidable_cost is null and technology is null
     when 'default_cp' then setting('capacity.balancing_ratio') is null or not exists (from ldas where net_cone >= 0)
     when 'bra_110' then not exists (from offers where auction = 'BRA')
     else cap_type in ('opportunity_cost', 'alternative')

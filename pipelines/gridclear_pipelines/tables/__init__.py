@@ -5,6 +5,7 @@ from gridclear_pipelines.tables import (
     adequacy,
     capacity_inputs,
     capacity_results,
+    compliance,
     energy_results,
     incremental,
     lineage,
@@ -19,7 +20,7 @@ from gridclear_pipelines.tables import (
 )
 from gridclear_pipelines.tables.declaration import Column, Table
 
-_YEAR = (capacity_inputs, outages, sellers, capacity_results, incremental, transactions, settlement)
+_YEAR = (capacity_inputs, outages, sellers, capacity_results, incremental, transactions, settlement, compliance)
 _ENERGY = (declarations, energy_results, real_time)
 _SUBJECTS = (*_YEAR, adequacy, seasonal, scenarios, *_ENERGY)
 

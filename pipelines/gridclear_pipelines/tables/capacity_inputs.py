@@ -57,6 +57,7 @@ LDAS = Table(
         mw("base_dr_ee_limit_mw", "The same for Base demand and efficiency alone.", "UCAP MW"),
         mw("summer_cetl_mw", "The import limit in the seasonal auction's summer; cetl_mw if empty.", "UCAP MW"),
         mw("winter_cetl_mw", "The same for winter.", "UCAP MW"),
+        price("net_cone_icap", "The net cost of new entry, in ICAP terms, for emergencies; the parent's if empty."),
         text(
             "zone", "The zone of which the area is a part. PJM's three such areas need none.", references="zones.zone"
         ),
@@ -114,7 +115,9 @@ RESOURCES = Table(
         fraction("performance_adjustment", "Multiplies its ELCC class rating; 1 if empty.", high=5),
         flag("variable", "Whether it is a variable resource, whose EFORd is 0."),
         flag("planned", "Whether it is not yet in service. It then need not offer, and is never capped."),
-        flag("confirmed", "Whether its owner has confirmed it. If any row says, only confirmed resources may offer."),
+        flag(
+            "confirmed", "Whether its owner has confirmed it. If any row says, a seller confirms all before it offers."
+        ),
         text("zone", "Its zone, which weights the parts of a zone's price.", references="zones.zone"),
         text("profile", "Its hourly output, for wind and solar.", references="hourly_profiles.profile"),
         number(

@@ -12,6 +12,16 @@ _CAP_TYPES = {
     "alternative": ("approved", "alternate"),
     "bra_110": ("bra", "bra_price", "110_bra", "1.1_bra", "1.1x_bra", "bra_1.1"),
 }
+_TECHNOLOGIES = {
+    "nuclear_single_unit": ("nuclear_single",),
+    "nuclear_multi_unit": ("nuclear_multi", "nuclear_dual"),
+    "coal": (),
+    "combined_cycle": ("cc",),
+    "combustion_turbine": ("ct",),
+    "steam_oil_and_gas": ("steam_oil_gas",),
+    "solar": ("solar_pv",),
+    "onshore_wind": ("wind_onshore",),
+}
 
 EFORD_VALUES = Table(
     "eford_values",
@@ -70,8 +80,14 @@ OFFER_CAPS = Table(
         ),
         AUCTION,
         price("price", "The cap, where it is not worked out."),
-        price("avoidable_cost", "The avoidable cost rate, for acr."),
-        price("net_revenue", "The net revenue that offsets it; 0 if empty.", low=-1_000_000),
+        price("avoidable_cost", "The avoidable cost rate, for acr, in UCAP terms."),
+        price("net_revenue", "The net revenue that offsets it, in UCAP terms; 0 if empty.", low=-1_000_000),
+        text(
+            "technology",
+            "In place of avoidable_cost: PJM's default for this technology, over the resource's UCAP factor.",
+            choices=tuple(_TECHNOLOGIES),
+            synonyms={word: name for name, words in _TECHNOLOGIES.items() for word in words},
+        ),
     ),
     key=("auction", "resource_id"),
     needs=("resources", "offers"),

@@ -2,7 +2,7 @@
 
 from gridclear_pipelines.tables.capacity_inputs import RESOURCE_ID
 from gridclear_pipelines.tables.capacity_results import OWNER
-from gridclear_pipelines.tables.declaration import Table, day, mw, text, time
+from gridclear_pipelines.tables.declaration import Table, day, fraction, mw, text, time
 
 TRANSACTIONS = Table(
     "transactions",
@@ -55,8 +55,9 @@ POSITION_PERIODS = Table(
         mw("frr_mw", "That committed to a fixed resource requirement plan.", "ICAP MW"),
         mw("unoffered_mw", "That left unoffered.", "ICAP MW"),
         mw("committed_mw", "The commitment, make-whole included.", "UCAP MW"),
-        mw("position_mw", "The UCAP of the rest, at the latest EFORd, less the commitment.", "UCAP MW"),
-        mw("shortfall_mw", "The position, where it is negative. No other resource's surplus offsets it.", "UCAP MW"),
+        mw("position_mw", "The UCAP of the rest, at the final factor, less the commitment.", "UCAP MW"),
+        mw("shortfall_mw", "The commitment that is not covered. No other resource's surplus offsets it.", "UCAP MW"),
+        fraction("ucap_factor", "The final UCAP per MW of ICAP: the third incremental auction's, held or not."),
     ),
 )
 

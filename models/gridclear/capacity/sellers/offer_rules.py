@@ -12,7 +12,7 @@ RULES = {
     "within_maximum_position": "A generator offers no more than its maximum available ICAP.",
     "demand_within_position": "A demand or efficiency resource offers no more than its available ICAP.",
     "eford_in_bounds": "An offer's EFORd is at most the BRA's largest, and in the third auction is the final one.",
-    "resource_confirmed": "Where the case tracks confirmation, only a confirmed resource offers.",
+    "resource_confirmed": "Where the case tracks confirmation, a seller confirms all that it has before it offers.",
     "must_offer": "A generator offers its minimum available ICAP. The shortfall becomes unoffered for the year.",
     "eford_supported": "A BRA offer's EFORd is at most the larger of the unit's 1-year and 5-year rates.",
 }
@@ -31,8 +31,8 @@ def broken_offer_rules(
 ) -> pl.DataFrame:
     """rule, subject (the resource) and detail. `positions` has the offered MW, and `offers` are in ICAP."""
     key: Types = {"resource_id": pl.String}
-    confirmed = conform(resources, "resources", key, {"confirmed": pl.Boolean})
-    tracked = confirmed["confirmed"].count() > 0
+    confirmed = conform(resources, "resources", key, {"confirmed": pl.Boolean, "owner": pl.String})
+    unconfirmed = ~pl.col("confirmed").fill_null(confirmed["confirmed"].count() == 0)
     stated = conform(offers, "offers", key, {"eford": pl.Float64, "eford_approved": pl.Boolean})
     offered = stated.group_by("resource_id").agg(
         lowest=pl.min("eford"),
@@ -53,6 +53,13 @@ def broken_offer_rules(
         most_mw=pl.when(over("summer")).then("summer_maximum_icap_mw").otherwise("winter_maximum_icap_mw"),
         short_mw=pl.max_horizontal("summer_shortfall_mw", "winter_shortfall_mw"),
         recorded=pl.max_horizontal("eford_1yr", "eford_5yr"),
+        # A resource with nothing left to offer holds nobody up.
+        held_up_by=pl.when(
+            unconfirmed, pl.max_horizontal("summer_maximum_icap_mw", "winter_maximum_icap_mw") > MW_TOLERANCE
+        )
+        .then("resource_id")
+        .min()
+        .over("owner"),
     )
     too_much, generates = over("summer") | over("winter"), pl.col("kind") == "generation"
     source, final = pl.col("effective_source"), pl.col("eford_1yr")
@@ -67,8 +74,13 @@ def broken_offer_rules(
         ("demand_within_position", too_much & ~generates, exceeds),
         (
             "resource_confirmed",
-            pl.col("unstated").is_not_null() & ~pl.col("confirmed").fill_null(not tracked),
+            pl.col("unstated").is_not_null() & unconfirmed,
             "offers, but is not confirmed in resources",
+        ),
+        (
+            "resource_confirmed",
+            pl.all_horizontal(pl.col("unstated", "owner", "held_up_by").is_not_null()) & ~unconfirmed,
+            "cannot offer until its owner, {owner}, has confirmed {held_up_by} in resources",
         ),
         (
             "must_offer",

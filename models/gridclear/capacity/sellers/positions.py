@@ -89,6 +89,11 @@ def with_offered(positions: pl.DataFrame, offers: pl.DataFrame) -> pl.DataFrame:
 def position_periods(entries: pl.DataFrame, accreditation: pl.DataFrame) -> pl.DataFrame:
     """Each resource's UCAP against its commitment. Each stands alone: no surplus elsewhere offsets a shortfall."""
     rates = accreditation.select("resource_id", "owner", "eford_1yr")
-    position = (_FREE_MW * (1 - pl.col("eford_1yr").fill_null(0)) - pl.col("committed_mw")).round(6) + 0.0
+    factor = (1 - pl.col("eford_1yr").fill_null(0)).round(12)
+    position = (_FREE_MW * factor - pl.col("committed_mw")).round(6) + 0.0
     periods = ledger.balances(entries).join(rates, on="resource_id", maintain_order="left")
-    return periods.with_columns(position_mw=position, shortfall_mw=(-position).clip(0) + 0.0)
+    return periods.with_columns(
+        position_mw=position,
+        shortfall_mw=pl.min_horizontal(-position, "committed_mw").clip(0) + 0.0,
+        ucap_factor=factor,
+    )

@@ -17,6 +17,8 @@ from gridclear.capacity.sellers.ledger import AMOUNTS
 
 Row = dict[str, Any]
 
+FINAL = "final"  # in place of an auction, for the accreditation that holds in the delivery year
+
 
 @dataclass(frozen=True, kw_only=True)
 class Holdings:
@@ -116,8 +118,11 @@ class Book:
         due = [
             row
             for row in rates
-            if holdings.window.get(row["auction"], {"opens_at": moment})["opens_at"] <= moment
-            or (row["auction"] == "IA3" and moment >= holdings.year.eford_locked_at)
+            if (
+                row["auction"] != FINAL
+                and holdings.window.get(row["auction"], {"opens_at": moment})["opens_at"] <= moment
+            )
+            or (row["auction"] in ("IA3", FINAL) and moment >= holdings.year.eford_locked_at)
         ]
         offered = [
             rank(row["product"])

@@ -18,6 +18,7 @@ from gridclear.capacity.incremental.pjm import Plan, plan_for
 from gridclear.capacity.incremental.room import remaining_cetl_mw
 from gridclear.capacity.planning import ldas_in_force, points_in_force
 from gridclear.capacity.results import AuctionResult, IncrementalResult
+from gridclear.capacity.sellers.default_costs import with_default_costs
 from gridclear.capacity.sellers.market_power import mitigate, offer_cap_prices
 from gridclear.capacity.sellers.ucap import ucap_offers
 from gridclear.capacity.verify import BRA_RULES, INCREMENTAL_RULES, verify_bra, verify_incremental
@@ -80,6 +81,7 @@ class Auction(ABC):
     ) -> dict[str, pl.DataFrame]:
         """From this auction's rows of offers, accreditation and offer_caps. With no `caps`, nobody is tested."""
         factors = accreditation.with_columns(ucap_factor=1 - pl.col("eford_1yr"))
+        caps = None if caps is None else with_default_costs(caps, accreditation, self.parameters["delivery_year"])
         prices = offer_cap_prices(
             caps, resources, self.ldas, balancing_ratio=self.parameters["balancing_ratio"], bra_prices=self.bra_prices
         )

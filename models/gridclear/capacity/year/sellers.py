@@ -13,6 +13,7 @@ from gridclear.capacity.sellers import ledger
 from gridclear.capacity.sellers.accreditation import accredit, as_offered
 from gridclear.capacity.sellers.positions import position_periods, positions_from, with_offered
 from gridclear.capacity.transactions import Decisions, Holdings, decide
+from gridclear.capacity.transactions.book import FINAL
 
 
 def window_end(auction: str, delivery_year: str, calendar: pl.DataFrame) -> date:
@@ -56,11 +57,10 @@ class Sellers:
     def year(self) -> DeliveryYear:
         return DeliveryYear.parse(self.delivery_year)
 
-    def positions_for(self, auction: str, offers: pl.DataFrame, ratings: Ratings) -> dict[str, pl.DataFrame]:
-        """`offers` are this auction's."""
+    def _accredit(self, auction: str, ratings: Ratings) -> pl.DataFrame:
         so_far = AUCTIONS[: AUCTIONS.index(auction) + 1]
         elcc = pl.concat(ratings.elcc_ratings.filter(auction=name) for name in so_far)
-        accreditation = accredit(
+        return accredit(
             self.resources,
             eford_values=ratings.eford_values.filter(auction=auction),
             outage_rates=ratings.outage_rates,
@@ -70,7 +70,10 @@ class Sellers:
             forecast_pool_requirement=ratings.forecast_pool_requirement,
             earlier=latest_accreditation(self.accreditation),
         )
-        accreditation = as_offered(accreditation, offers).with_columns(auction=pl.lit(auction))
+
+    def positions_for(self, auction: str, offers: pl.DataFrame, ratings: Ratings) -> dict[str, pl.DataFrame]:
+        """`offers` are this auction's."""
+        accreditation = as_offered(self._accredit(auction, ratings), offers).with_columns(auction=pl.lit(auction))
         entries, earlier = self._entries(), self.accreditation
         if self.transactions is not None and auction in self.auction_windows["auction"]:
             known = pl.concat([earlier, accreditation.select(earlier.columns)], how="vertical_relaxed")
@@ -78,12 +81,23 @@ class Sellers:
         positions = positions_from(entries, accreditation, earlier.filter(auction="BRA"), auction)
         return {"available_positions": with_offered(positions, offers), "accreditation": accreditation}
 
-    def daily_positions(self) -> dict[str, pl.DataFrame]:
+    def _final_accreditation(self, ratings: Ratings) -> pl.DataFrame:
+        """The third incremental auction's, whether or not it is held."""
+        final = self.accreditation.filter(auction="IA3")
+        if final.is_empty():
+            return self._accredit("IA3", ratings)
+        # Where only offers state an EFORd, that auction's own is the final one.
+        stated = pl.when(effective_source="earlier_offer").then("offer_eford")
+        return final.with_columns(eford_1yr=pl.coalesce(stated, "eford_1yr"))
+
+    def daily_positions(self, ratings: Ratings | None = None) -> dict[str, pl.DataFrame]:
         entries, tables = self._entries(), {}
+        final = self._final_accreditation(ratings) if ratings else latest_accreditation(self.accreditation)
         if self.transactions is not None:
-            decided = self._decide(self.transactions, entries, self.accreditation)
+            rates = pl.concat([self.accreditation, final.with_columns(auction=pl.lit(FINAL))], how="diagonal_relaxed")
+            decided = self._decide(self.transactions, entries, rates)
             entries, tables = pl.concat([entries, decided.entries]), {"transaction_results": decided.decisions}
-        return tables | {"position_periods": position_periods(entries, latest_accreditation(self.accreditation))}
+        return tables | {"position_periods": position_periods(entries, final)}
 
     def _entries(self) -> pl.DataFrame:
         """What is owned, and what the auctions so far have committed or left unoffered."""
