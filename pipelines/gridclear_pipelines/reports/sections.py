@@ -30,6 +30,7 @@ class Section:
     tree: list[tuple[int, str, float, str, bool]] = field(default_factory=list)  # depth, name, share, text, marked
     figures: list[Figure] = field(default_factory=list)
     grids: list[Grid] = field(default_factory=list)
+    answer: list[str] = field(default_factory=list)  # sentences that come first, in larger type
 
 
 def grid(frame: pl.DataFrame, titles: Mapping[str, str] | None = None) -> Grid:
