@@ -5,7 +5,18 @@ import platform
 import sys
 from importlib import import_module
 
-SUBJECTS = ("auction", "commands", "outages", "year", "adequacy", "seasonal", "service", "day_ahead", "real_time")
+SUBJECTS = (
+    "auction",
+    "commands",
+    "outages",
+    "year",
+    "compliance",
+    "adequacy",
+    "seasonal",
+    "service",
+    "day_ahead",
+    "real_time",
+)
 
 
 def main(subjects: list[str]) -> None:

@@ -70,6 +70,7 @@ def random_year(seed):
                 {"resource_id": name, "first_day": days[first], "last_day": days[end - 1], "ucap_factor": factor, **mw}
                 | {"committed_mw": pick(0.0, 40.0, 40.0, 92.5, 100.0)}
             )
+    imports = pick([None], [None, 0.0, 35.0, -20.0], [0.0, 35.0])
     for day in sorted({days[cut] for cut in rng.choice(cuts[:-1], 4)}):
         # From late in the Eastern evening, so that some run past midnight.
         start = datetime.combine(day, time(23, 30), EASTERN).astimezone(UTC)
@@ -78,7 +79,7 @@ def random_year(seed):
             if moment.astimezone(EASTERN).date() > days[-1]:
                 continue
             for lda in pick([None], ["RTO"], ["EAST"], ["CITY", "WEST"]):
-                imports_mw = pick(None, 0.0, 35.0, -20.0)
+                imports_mw = pick(*imports)
                 rows["emergency_intervals"].append({"interval_start": moment, "lda": lda, "net_imports_mw": imports_mw})
             for name in "abcdefg":
                 reading = {"actual_mw": pick(-3.0, 0.0, 30.0, 110.0), "exempt_mw": pick(None, None, 15.0)}

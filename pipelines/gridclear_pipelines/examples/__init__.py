@@ -25,7 +25,8 @@ def _blank() -> Contents:
 
 EXAMPLES = {
     "demo": Example(
-        "A year on PJM's published 2023/24 parameters. The fleet, its offers and all else are made up.", year.demo
+        "A year on PJM's published 2023/24 parameters. The fleet, its offers, a winter emergency and all else are made up.",
+        year.demo,
     ),
     "collar": Example("PJM's published 2027/28 parameters and collar. The offers are made up.", capacity.collar),
     "seasonal": Example(

@@ -3,19 +3,21 @@
 No later offer depends on how an earlier auction clears, so an edit to one does not put another over its position.
 """
 
-from datetime import date
+from datetime import date, datetime
 
 import numpy as np
 import polars as pl
 
 from gridclear_pipelines.examples.capacity import OWN_UCAP_MW, published
 from gridclear_pipelines.examples.contents import Contents
+from gridclear_pipelines.examples.emergency import made_up_emergency
 from gridclear_pipelines.examples.fleet import made_up_offers, made_up_resources
 from gridclear_pipelines.examples.outages import made_up_records
 
 _OPENS_ON = {"BRA": date(2022, 10, 4), "IA1": date(2022, 11, 7), "IA2": date(2023, 1, 9), "IA3": date(2023, 2, 28)}
 _REQUIREMENT_CHANGE_MW = {"IA1": 900, "IA2": 200, "IA3": -100}  # over the BRA's
 _RETIRING_PRICE = 900.0
+_POOL_EFORD = 1 - 1.0901 / 1.148  # from the year's forecast pool requirement and reserve margin
 
 
 def demo() -> Contents:
@@ -58,6 +60,8 @@ def demo() -> Contents:
         "net_revenue": rng.integers(58, 75, len(capped)),
     }
     resources = fleet.drop("eford").with_columns(unit_class=pl.when("planned").then(pl.lit("new")))
+    frozen = pl.concat([resources, sellers], how="diagonal").filter(lda="DEOK")
+    ldas = ldas.with_columns(net_cone_icap=(pl.col("net_cone") * (1 - _POOL_EFORD)).round(2))
     tables = {
         "ldas": pl.concat(
             [ldas.select(pl.lit("BRA").alias("auction"), pl.all()), pl.DataFrame(updates)], how="diagonal_relaxed"
@@ -75,6 +79,7 @@ def demo() -> Contents:
             {"day": [date(2022, 11, 11), date(2023, 1, 16)], "name": ["Veterans Day", "King Day"]}
         ),
         "transactions": _replacements(existing, bids),
+        **made_up_emergency(frozen, rng, datetime(2024, 1, 17, 6), intervals=24, lda="DEOK"),
     }
     year: dict[str, str | float | bool] = {
         "delivery_year": "2023/2024",

@@ -260,7 +260,7 @@ def _totals(delivery: Delivery, results: Tables, pools: pl.DataFrame) -> Iterato
         .agg(pl.sum("charge_usd", "bonus_usd"), (pl.sum("shortfall_mw", "bonus_mw") / 12).name.suffix("h"))
         .join(terms.select(_ID, "rate", stop_loss_usd=pl.col("committed_mw") * pl.col("stop_usd_per_mw")), on=_ID)
     )
-    imports = pools.filter(pl.col("net_imports_mw") > 0).group_by(pl.lit(IMPORTS).alias(_ID))
+    imports = pools.filter(pl.col("net_imports_mw") > 0).with_columns(resource_id=pl.lit(IMPORTS)).group_by(_ID)
     imported = imports.agg(
         charge_usd=0.0,
         shortfall_mwh=0.0,
