@@ -25,7 +25,7 @@ def _blank() -> Contents:
 
 EXAMPLES = {
     "demo": Example(
-        "A year on PJM's published 2023/24 parameters. The fleet, its offers, a winter emergency and all else are made up.",
+        "A year on PJM's published 2023/24 parameters. The offers, a winter emergency and all else are made up.",
         year.demo,
     ),
     "collar": Example("PJM's published 2027/28 parameters and collar. The offers are made up.", capacity.collar),
