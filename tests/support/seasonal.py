@@ -1,12 +1,11 @@
 """Small seasonal auctions, and one LP for them."""
 
-import random
-
 import numpy as np
 import polars as pl
 from scipy.optimize import linprog
 
 from gridclear.capacity import clear_seasonal, verify_seasonal
+from tests.support.scales import Draws, holds
 
 COLUMNS = ["resource_id", "icap_mw", "summer_ucap_mw", "winter_ucap_mw", "summer_price", "winter_price", "annual_price"]
 
@@ -28,65 +27,49 @@ def cleared(*tables, **options):
     return result
 
 
-def random_seasonal(seed, *, areas=1, coarse=False):
-    rng, names = random.Random(seed), ["RTO", *(f"A{n}" for n in range(areas - 1))]
-
-    def draw(low, high, step):
-        return float(rng.randrange(low, high + 1, step)) if coarse else round(rng.uniform(low, high), 2)
-
-    def curve(scale):
-        return list(
-            zip(
-                sorted(scale + draw(0, 200, 50) for _ in range(3)),
-                sorted((draw(0, 500, 50) for _ in range(3)), reverse=True),
-                strict=True,
-            )
-        )
-
+def random_seasonal(seed):
+    """The tables and the options of an auction. Half have nested areas, and a third the fit to a VRR curve."""
+    draw = Draws(seed)
+    parents = draw.tree(draw.choice([1, 4, 5]))
+    filled = draw.sample(list(parents), draw.randint(max(len(parents) - 2, 1), len(parents)))
     rows = []
-    for n in range(rng.randint(3, 30)):
-        mw, factors = draw(10, 60, 10), [rng.choice([0, 0.5, 1, 1]) if n else 1 for _ in range(2)]
-        rows.append(
-            (
-                f"r{n}",
-                mw,
-                mw * factors[0],
-                mw * factors[1],
-                *(draw(0, 150, 50) * (rng.random() < 0.7) for _ in range(3)),
-                rng.choice(names),
-            )
-        )
-    demand = pl.concat(
-        demand_of(curve(scale), curve(scale), lda) for lda, scale in zip(names, [150] + [0] * areas, strict=False)
-    )
-    ldas = [
-        {"lda": lda, "parent": rng.choice(names[:n]) if n else None, "cetl_mw": draw(0, 60, 20) if n else None}
-        for n, lda in enumerate(names)
-    ]
-    return offers_of(*rows), demand, pl.DataFrame(ldas, schema_overrides={"parent": pl.String, "cetl_mw": pl.Float64})
-
-
-def lp_welfare(offers, demand, cleared_mw, days=(184, 181)):
-    """The best welfare of one LP with curves in steps of 0.25 MW, and the worth of `cleared_mw` on those steps."""
-    count, edges = len(offers), np.arange(0, 400.01, 0.25)
-    edges = np.union1d(edges, demand["mw"])
-    width, middle = np.diff(edges), (edges[:-1] + edges[1:]) / 2
-    curves = [demand.filter(season=season) for season in ("summer", "winter")]
-    values = [np.interp(middle, own["mw"], own["price"], right=0) * d for own, d in zip(curves, days, strict=True)]
-    cost = np.concatenate(
-        [offers["icap_mw"] * offers[name] * d for name, d in zip(COLUMNS[4:], (*days, sum(days)), strict=True)]
-    )
-    eye, none, steps = np.eye(count), np.zeros((count, count)), np.zeros((count, 2 * len(width)))
-    rows = np.block([[eye, none, -eye, steps], [none, eye, -eye, steps]])
-    supply = np.hstack(
-        [
-            np.kron(np.eye(2, 3), np.ones(count))
-            * -np.concatenate([offers[COLUMNS[2]], offers[COLUMNS[3]], np.zeros(count)]),
-            np.kron(np.eye(2), np.ones(len(width))),
+    for number in range(draw.choice([1, 3, 6, 12, 24, 24, 24, 90])):
+        mw = draw.mw()
+        factors = [
+            draw.choice([0, 0.5, 1, 1 if draw.round else draw.uniform(0.05, 1.1)]) if number else 1 for _ in "sw"
         ]
+        prices = [draw.price(150) * (draw.random() < 0.7) for _ in "swa"]
+        rows.append((f"r{number}", mw, *(round(mw * float(f), 2) for f in factors), *prices, draw.choice(filled)))
+
+    def curve(lda, column, import_mw):
+        return draw.curve(import_mw + draw.part_of([row[column] for row in rows if holds(parents, lda, row[-1])]))
+
+    ldas, demand = [], []
+    for lda, parent in parents.items():
+        cetl_mw, winter_mw = (draw.choice([0, draw.mw()]), draw.choice([None, draw.mw()])) if parent else (None, None)
+        ldas.append((lda, parent, cetl_mw, winter_mw))
+        curves = [curve(lda, column, cetl_mw or 0) if not parent or draw.random() < 0.8 else [] for column in (2, 3)]
+        demand.append(demand_of(*curves, lda))
+    options = dict(
+        zip(("summer_days", "winter_days"), draw.choice([(184, 181), (182.5, 182.5), (120, 246)]), strict=True)
     )
-    bounds = [(0, 1)] * (3 * count) + [(0, mw) for mw in width] * 2
-    best = -linprog(
-        [*cost, *-values[0], *-values[1]], np.vstack([rows, supply]), np.zeros(2 * count + 2), bounds=bounds
-    ).fun
-    return best, sum(np.clip(mw - edges[:-1], 0, width) @ value for mw, value in zip(cleared_mw, values, strict=True))
+    if draw.random() < 1 / 3:
+        options["annual_vrr"] = pl.DataFrame(curve("RTO", 2, 0), {"mw": pl.Float64, "price": pl.Float64}, orient="row")
+        options["summer_risk_weight"] = draw.choice([0, 0.2, 0.5, 1, draw.random()])
+        if draw.random() < 0.25:
+            options |= {"price_cap": draw.price(100) + 250, "price_floor": draw.price(100) + 50}
+    types = {"lda": pl.String, "parent": pl.String, "cetl_mw": pl.Float64, "winter_cetl_mw": pl.Float64}
+    return (offers_of(*rows), pl.concat(demand), pl.DataFrame(ldas, types, orient="row")), options
+
+
+def least_cost_usd(offers, ldas, prices, days):
+    """What one LP pays for the MW that each area has in each season, where its price is over its parent's."""
+    count, parents = len(offers), dict(ldas["lda", "parent"].rows())
+    cost = [offers["icap_mw"] * offers[name] * d for name, d in zip(COLUMNS[4:], (*days, sum(days)), strict=True)]
+    rows, sides = list(np.kron([[1, 0, -1], [0, 1, -1]], np.eye(count))), [0] * 2 * count
+    for lda, parent, season, adder, mw in prices["lda", "parent", "season", "price_adder", "cleared_mw"].rows():
+        if adder > 0 or not parent:
+            inside_mw = offers[f"{season}_ucap_mw"].to_numpy() * [holds(parents, lda, own) for own in offers["lda"]]
+            rows.append(-np.kron([season == "summer", season == "winter", 0], inside_mw))
+            sides.append(1e-6 - mw)
+    return linprog(np.concatenate(cost), rows, sides, bounds=(0, 1)).fun

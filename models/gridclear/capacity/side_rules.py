@@ -2,13 +2,20 @@
 
 import numpy as np
 
-from gridclear.arrays import MW_TOLERANCE, Floats, Ints
+from gridclear.arrays import MW_TOLERANCE, Floats
 from gridclear.capacity.crossing import cross
 from gridclear.capacity.curve import Curve
 from gridclear.capacity.market import Market, Outcome
 from gridclear.capacity.products import CAPACITY_PERFORMANCE, LIMITS, PRODUCTS, SUMMER, WINTER
 from gridclear.errors import InputError
-from gridclear.solver.equilibrium import Problem, solve_exactly, solve_nearly
+from gridclear.solver.equilibrium import Builder, Equilibrium, any_equilibrium, ruled_equilibrium
+
+# Each area's goods are the products, and then these.
+_UPGRADE, _MATCHED, _DEMAND, _GOODS = range(len(PRODUCTS), len(PRODUCTS) + 4)
+
+# In a tie, a MW for a curve or a bid (-1) outweighs one that the root has to spare, so the larger quantity clears.
+ROOT_SURPLUS_RELUCTANCE = 0.5
+_UNMATCHED_RELUCTANCE = 100
 
 
 def clear_flexible(market: Market) -> Outcome:
@@ -16,113 +23,113 @@ def clear_flexible(market: Market) -> Outcome:
     return cross(market) if market.is_plain else SideRules(market).exactly()
 
 
-def add_demand(problem: Problem, curve: Curve, row: int, chain: Ints, size_mw: float, days: float = 1) -> Ints:
-    """A curve's pieces stand in their area's own row, and answer to the prices of all rows on its `chain`."""
+def add_demand(builder: Builder, curve: Curve, row: int, good: int, size_mw: float, days: float = 1) -> None:
+    """A curve's pieces stand in their area's own row. `size_mw` is more than the area can reach."""
+    # One more MW, given and wanted, keeps the price on the curve where the area has no MW at all.
+    builder.target[row] -= 1
+    curve, size_mw = Curve(curve.mw + 1, curve.price, curve.floor), size_mw + 1
     width, high, low = curve.pieces(0, curve.mw[-1] if curve.floor is None else max(curve.mw[-1], size_mw) + 1)
-    pieces = problem.add_columns(width, -high * days, rise=(high - low) * days, reluctance=-1, shares=False)
-    problem.add_terms(row, pieces, -1, only="counts")
-    problem.add_terms(chain[:, None], pieces, -1, only="earns")
-    return pieces
+    rise = (high - low) * days
+    builder.deliver(
+        builder.add_options(width, -high * days, rise=rise, reluctance=-1, pro_rata=False, demand_row=row), good
+    )
 
 
 class SideRules:
-    """Rows: each area's need, then the limits, the seasons and the couples. Their shadow prices make up the prices."""
+    """Rows: each area's need, then the limits and the seasons. Their shadow prices make up the prices."""
 
     def __init__(self, market: Market) -> None:
-        self.market, self.problem = market, Problem()
-        segments = market.segments
-        self.free = np.flatnonzero(segments.max_mw > segments.firm_mw + 1e-9)
-        self.segments = free = segments[self.free]
-        self.size_mw = market.tree.total_inside(segments.area, segments.max_mw) + market.cetl_mw + 1
-        tops = [curve.price[0] for curve in market.curves]
-        self.penalty = 4 * max(*tops, (segments.price + segments.rise).max(initial=1))
-        self.columns = self.problem.add_columns(
+        self.market, tree, segments = market, market.tree, market.segments
+        self._rows: list[tuple[Floats, float, float, float]] = []
+        self._add_needs()
+        self._add_limits()
+        has_seasons = bool((segments.product >= SUMMER).any())
+        if has_seasons:
+            self._add_seasons()
+        counted, target, weights, reluctance = map(np.array, zip(*self._rows, strict=True))
+        # Each weight differs a little from the last, so that one set of prices is the lowest.
+        self._weights = weights * (1 + 0.01 / np.arange(1, len(weights) + 1))
+        counts = counted.reshape(len(target), -1).T
+        earns = counts.copy()
+        if not market.is_step:  # demand pays the price of every area above it too
+            earns[_DEMAND::_GOODS, : len(tree)] = -1.0 * tree.holds.T
+
+        builder = Builder(counts, earns, target)
+        self._free = np.flatnonzero(segments.max_mw > segments.firm_mw + 1e-9)
+        free = segments[self._free]
+        options = builder.add_options(
             free.max_mw - free.firm_mw,
             free.price * market.day_share[free.product],
+            offer=np.where(free.couple < 0, -1 - self._free, free.couple),
             rise=free.rise,
-            capped=free.couple < 0,
             reluctance=free.is_bid + 0.01 * free.is_upgrade,
         )
-        self.pays: list[tuple[int, int]] = []  # each row, with each product that counts in it
-        self.row_area: dict[int, int] = {}
-        self.weights: dict[int, float] = {}
-        self.needs = self._add_needs()
-        self._add_limits()
-        if (segments.product >= SUMMER).any():
-            self._add_seasons()
-        self._add_couples()
-        self.arrays = self.problem.arrays()
+        builder.deliver(options, free.area * _GOODS + np.where(free.is_upgrade, _UPGRADE, free.product))
+        size_mw = tree.total_inside(segments.area, segments.max_mw) + market.cetl_mw + 1
+        for area, curve in enumerate(() if market.is_incremental else market.curves):
+            add_demand(builder, curve, area, area * _GOODS + _DEMAND, size_mw[area])
+        if has_seasons:
+            matched = builder.add_options(size_mw, 0.0, reluctance=-0.001, pro_rata=False)
+            builder.deliver(matched, np.arange(len(tree)) * _GOODS + _MATCHED)
+        self._problem = builder.build(reluctance)
 
-    def _add_row(self, area: int, products: tuple[int, ...], target_mw: float, weight: float) -> Ints:
-        """A row in which the area's offers of these products count."""
-        row, free = self.problem.add_rows(target_mw), self.segments
-        counted = self.market.tree.holds[area][free.area] & np.isin(free.product, products) & ~free.is_upgrade
-        self.problem.add_terms(row, self.columns[counted])
-        self.pays += [(int(row[0]), product) for product in products]
-        # Each weight differs a little from the last, so that one set of prices is the lowest.
-        self.row_area[int(row[0])], self.weights[int(row[0])] = area, weight * (1 + 0.01 / (row[0] + 1))
-        return row
+    def _add_row(
+        self, area: int, inside: dict[int, int], own: dict[int, int], target_mw: float, weight: float, reluctance: float
+    ) -> None:
+        """`inside` gives the sign of the goods that count anywhere in the area, and `own` of those that are its own."""
+        counts = np.zeros((len(self.market.tree), _GOODS))
+        for where, signs in ((self.market.tree.holds[area], inside), (area, own)):
+            for good, sign in signs.items():
+                counts[where, good] = sign
+        self._rows.append((counts, target_mw, weight, reluctance))
 
-    def _add_needs(self) -> Ints:
-        market, tree, free = self.market, self.market.tree, self.segments
-        have_mw, annual = market.reached_mw(market.segments.firm_mw), tuple(range(SUMMER))
-        rows = np.concatenate([self._add_row(a, annual, -have_mw[a], tree.holds[a].sum()) for a in range(len(tree))])
-        self.problem.add_terms(rows[free.area[free.is_upgrade]], self.columns[free.is_upgrade])
-        for area, curve in enumerate(market.curves):
-            chain = rows[[area]] if market.is_step else rows[tree.holds[:, area]]
-            add_demand(self.problem, curve, rows[area], chain, self.size_mw[area])
-        self.problem.add_slack(rows, -1, self.size_mw, reluctance=rows == rows[0])
-        self.problem.add_slack(rows, 1, 1.0, cost=self.penalty)
-        return rows
+    def _add_needs(self) -> None:
+        market = self.market
+        # In an incremental auction the need is met at any price, since each bid can go without.
+        need_mw = np.array([curve.mw[0] * market.is_incremental for curve in market.curves])
+        annual, own = dict.fromkeys(range(SUMMER), 1), {_UPGRADE: 1, _MATCHED: 1, _DEMAND: -1}
+        for area, mw in enumerate(need_mw - market.reached_mw(market.segments.firm_mw)):
+            self._add_row(area, annual, own, mw, market.tree.holds[area].sum(), ROOT_SURPLUS_RELUCTANCE * (area == 0))
 
     def _add_limits(self) -> None:
         market = self.market
         if market.limits_mw is None:
             return
+        used_mw = _limited_mw(market, market.segments.firm_mw)
         for area, limit in zip(*np.nonzero(np.isfinite(market.limits_mw)), strict=True):
             name, products = list(LIMITS.items())[limit]
-            firm_mw = sum(market.product_mw(market.segments.firm_mw, product)[area] for product in products)
-            if firm_mw > market.limits_mw[area, limit] + MW_TOLERANCE:
+            room_mw = market.limits_mw[area, limit] - used_mw[area, limit]
+            if room_mw < -MW_TOLERANCE:
                 raise InputError(f"the self-scheduled Base MW in {market.tree.names[area]} are over its {name}")
-            room_mw = max(market.limits_mw[area, limit] - firm_mw, 0)
-            row = self._add_row(area, products, room_mw, -0.01 * len(products) * market.tree.holds[area].sum())
-            self.problem.add_slack(row, 1, room_mw + 1)
-            self.problem.add_slack(row, -1, 1.0, cost=2 * self.penalty)
+            weight = 0.01 * len(products) * market.tree.holds[area].sum()
+            self._add_row(area, dict.fromkeys(products, -1), {}, -max(room_mw, 0), weight, 0)
 
     def _add_seasons(self) -> None:
         """An area counts the MW that both seasons have inside it. The root's seasons balance exactly."""
-        for area, need in enumerate(self.needs):
-            matched = self.problem.add_slack(np.array([need]), 1, self.size_mw[area])
+        for area in range(len(self.market.tree)):
             for season in (SUMMER, WINTER):
-                row = self._add_row(area, (season,), 0, 1e-3 * (season == SUMMER))
-                self.problem.add_terms(row, matched, -1)
-                self.problem.add_slack(row, -1, self.size_mw[area], reluctance=10 * (area == 0))
-                self.problem.add_slack(row, 1, 1.0, cost=2 * self.penalty)
+                reluctance = _UNMATCHED_RELUCTANCE * (area == 0)
+                self._add_row(area, {season: 1}, {_MATCHED: -1}, 0, 1e-3 * (season == SUMMER), reluctance)
 
-    def _add_couples(self) -> None:
-        coupled = np.flatnonzero(self.segments.couple >= 0)
-        _, first, couple = np.unique(self.segments.couple[coupled], return_index=True, return_inverse=True)
-        self.problem.add_choices(self.segments.max_mw[coupled[first]], couple, self.columns[coupled])
-
-    def _outcome(self, x: Floats, y: Floats) -> Outcome:
-        cleared_mw, tree = self.market.segments.firm_mw.copy(), self.market.tree
-        cleared_mw[self.free] += x[self.columns]
-        adders = np.zeros((len(tree), len(PRODUCTS)))
-        for row, product in self.pays:
-            adders[self.row_area[row], product] += y[row]
-        prices = tree.holds.T @ adders / self.market.day_share
+    def _outcome(self, found: Equilibrium) -> Outcome:
+        cleared_mw = self.market.segments.firm_mw.copy()
+        cleared_mw[self._free] += found.x[: len(self._free)]
+        prices = (self._problem.earns @ found.y).reshape(-1, _GOODS)[:, : len(PRODUCTS)] / self.market.day_share
         return Outcome(cleared_mw, prices[:, CAPACITY_PERFORMANCE], prices)
 
     def nearly(self) -> Outcome:
-        return self._outcome(*solve_nearly(self.arrays))
+        """Exact MW and prices that support them, but with no rule on ties, and a couple may clear as both products."""
+        return self._outcome(any_equilibrium(self._problem))
 
     def exactly(self) -> Outcome:
-        weights = np.zeros(len(self.arrays.target))
-        weights[list(self.weights)] = list(self.weights.values())
-        found = solve_exactly(self.arrays, weights)
-        outcome = self._outcome(found.x, found.y)
+        outcome = self._outcome(ruled_equilibrium(self._problem, self._weights))
         _one_product_each(self.market, outcome.cleared_mw)
         return outcome
+
+
+def _limited_mw(market: Market, cleared_mw: Floats) -> Floats:
+    """By area and limit, the MW that count toward it."""
+    return np.array([sum(market.product_mw(cleared_mw, p) for p in products) for products in LIMITS.values()]).T
 
 
 def _one_product_each(market: Market, cleared_mw: Floats) -> None:
@@ -136,8 +143,7 @@ def _one_product_each(market: Market, cleared_mw: Floats) -> None:
     performance, base = (split[(segments.product[split] == CAPACITY_PERFORMANCE) == wanted] for wanted in (True, False))
     cleared_mw[performance] += cleared_mw[base]
     cleared_mw[base] = 0
-    used_mw = np.array([sum(market.product_mw(cleared_mw, p) for p in products) for products in LIMITS.values()]).T
-    room_mw = (np.inf if market.limits_mw is None else market.limits_mw) - used_mw
+    room_mw = (np.inf if market.limits_mw is None else market.limits_mw) - _limited_mw(market, cleared_mw)
     for pair in np.argsort(segments.submitted[base], kind="stable"):
         row, mw = base[pair], cleared_mw[performance[pair]]
         counts_in = np.outer(

@@ -7,7 +7,7 @@ import pytest
 
 from gridclear import InputError
 from gridclear.capacity import clear_seasonal, seasonal_net_cone, verify_seasonal
-from tests.support.seasonal import cleared, demand_of, lp_welfare, offers_of, random_seasonal
+from tests.support.seasonal import cleared, demand_of, offers_of
 
 HALVES = {"summer_days": 182.5, "winter_days": 182.5}
 EXAMPLE_3 = (
@@ -81,19 +81,16 @@ def test_the_verifier_catches_a_wrong_figure(part, key, column, value, rule):
     assert rule in verify_seasonal(replace(result, **{part: frame}), *EXAMPLE_3, **HALVES)["rule"]
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_one_area_reaches_the_welfare_of_an_lp_in_any_row_order(seed):
-    offers, demand, _ = random_seasonal(seed, coarse=seed % 2)
-    result = cleared(offers, demand)
-    best, worth = lp_welfare(offers, demand, result.prices["cleared_mw"])
-    assert worth - result.awards["cost_usd"].sum() == pytest.approx(best, rel=1e-5)
-    assert clear_seasonal(offers.reverse(), demand.reverse()).awards.equals(result.awards)
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_nested_areas_pass_the_verifier_and_without_limits_give_one_areas_prices(seed):
-    offers, demand, ldas = random_seasonal(seed, areas=3)
-    cleared(offers, demand, ldas)
-    free = cleared(offers, demand, ldas.with_columns(pl.col("cetl_mw") + 900)).prices.filter(lda="RTO")
-    alone = cleared(offers.drop("lda"), demand.filter(lda="RTO")).prices
-    assert free["price"].to_list() == pytest.approx(alone["price"].to_list(), abs=1e-5)
+def test_the_fit_clears_an_offer_in_part_where_the_years_mw_would_jump_across_the_curve():
+    # "peaker" needs 80 x 365 / 184 in summer. The curve passes the year's price between 40 MW without it and 45 with.
+    ldas = pl.DataFrame({"lda": ["RTO", "CITY"], "parent": [None, "RTO"], "cetl_mw": [None, 0]})
+    offers = offers_of(("free", 40, 40, 40, 0, 0, 0, "CITY"), ("peaker", 10, 10, 0, 0, 0, 80, "RTO"))
+    demand = pl.concat([demand_of([(90, 100)], [(90, 300)]), demand_of([(10, 250)], [(10, 350), (40, 0)], "CITY")])
+    vrr = pl.DataFrame({"mw": [40, 45], "price": [500, 0]})
+    prices = cleared(offers, demand, ldas, annual_vrr=vrr, summer_risk_weight=0.5).prices.filter(lda="RTO")
+    summer = 80 * 365 / 184
+    year_mw = 45 - (184 * summer + 181 * 3 * summer) / 365 / 100
+    assert prices["price", "cleared_mw"].rows() == [
+        pytest.approx((summer, 2 * year_mw - 40)),
+        pytest.approx((3 * summer, 40)),
+    ]

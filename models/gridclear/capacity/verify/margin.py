@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
+from math import inf, nextafter
 from typing import Any
 
 import polars as pl
@@ -41,7 +43,10 @@ def uneven_in_place(segments: pl.DataFrame) -> list[Violation]:
 def off_curve(area: Area, marginal: Marginal | None) -> Iterator[Violation]:
     """With several products there is no `marginal`, and any price on a vertical stretch passes."""
     lowest, highest = (max(area.parent_price, area.curve_price(area.reached_mw + d)) for d in (MW_SLACK, -MW_SLACK))
-    foot = max(area.parent_price, area.curve_price(area.reached_mw + 2e-6))
+    # Only a vertical stretch has a foot. On a slope, however steep, the MW give one price.
+    drops = [mw for (mw, _), (next_mw, _) in pairwise([*area.points, area.points[-1]]) if mw == next_mw]
+    at_mw = max([area.reached_mw, *(nextafter(mw, inf) for mw in drops if abs(mw - area.reached_mw) < 1e-6)])
+    foot = max(area.parent_price, area.curve_price(at_mw))
     place = f"is priced at {area.price} with {area.reached_mw:.4f} MW, imports included"
     if not lowest - PRICE_SLACK <= area.price <= highest + PRICE_SLACK:
         yield "price_rule", area.name, f"{place}, where the rule gives {foot:.4f}"

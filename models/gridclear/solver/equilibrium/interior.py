@@ -1,115 +1,72 @@
-"""A primal-dual interior point method, with Mehrotra's corrector."""
+"""Estimate the prices by a primal-dual interior point method, with Mehrotra's corrector.
+
+It is only an estimate: a poor one costs pivots, and cannot change the result.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from gridclear.arrays import Floats
-from gridclear.errors import SolverError
-from gridclear.solver.equilibrium.problem import Arrays
+from gridclear.solver.equilibrium.problem import Problem
 
-Step = tuple[Floats, Floats, Floats]  # in shares, duals and y
-
-_MOST_STEPS = 400
-_CORRECTORS = 3
-_SETTLED = 1e-13  # the mean product of a share and its shadow price, in dollars
-_PROXIMAL = 1e-7  # keeps the Newton system well conditioned, and leaves the solution where it is
+_MOST_STEPS = 60
+_CLOSE_USD = 1e-4  # a MW of a typical offer
+_SPARE_MW = 0.01  # given to every row, so that one which can only just be met has a finite price
 
 
-def solve_nearly(problem: Arrays, *, pro_rata: bool = False) -> tuple[Floats, Floats]:
-    """x and y, within about 1e-8. Where several y support x, this one lies in the middle of them.
+def estimate_prices(problem: Problem) -> Floats:
+    """Each offer's own equation is eliminated, so the Newton system has only the problem's rows."""
+    count, typical_mw = len(problem.size), float(np.median(problem.size))
+    x = problem.size / np.bincount(problem.offer)[problem.offer]
+    scale_usd = float(np.abs(problem.cost).mean()) + 1
+    # `amounts` are the options' MW and the rows' surpluses. `duals` are the options' losses and the rows' prices.
+    amounts = np.append(x, np.abs(problem.excess(x)) + typical_mw)
+    duals = np.full(len(amounts), scale_usd)
+    for _ in range(_MOST_STEPS):
+        products = amounts * duals
+        if (gap := products.mean()) < _CLOSE_USD * typical_mw:
+            break
+        try:
+            direction = _newton(problem, amounts, duals)
+            more, dearer = direction(-products)
+            reach = _reach(amounts, more, duals, dearer)
+            hoped = (amounts + reach * more) @ (duals + reach * dearer) / len(amounts)
+            more, dearer = direction(gap * max(hoped / gap, 0.1) ** 2 - products - reach * more * dearer)
+        except np.linalg.LinAlgError:
+            break
+        reach = 0.99 * _reach(amounts, more, duals, dearer)
+        amounts, duals = amounts + reach * more, duals + reach * dearer
+    return np.where(duals[count:] * typical_mw > amounts[count:], duals[count:], 0.0)
 
-    `pro_rata` weights each barrier by its column's size, so that tied columns take equal shares. It is slower.
-    """
-    for caution in (0.995, 0.9, 0.6):
-        if found := _Path(problem, caution, pro_rata).follow():
-            return found
-    raise SolverError("the search for prices that clear the market did not converge")
+
+def _newton(problem: Problem, amounts: Floats, duals: Floats) -> Callable[[Floats], tuple[Floats, Floats]]:
+    count, offer, goods = len(problem.size), problem.offer, problem.goods
+    x, spare_mw, y = amounts[:count], amounts[count:], duals[count:]
+    ease = 1 / (duals[:count] / x + problem.rise / problem.size)
+    total = np.bincount(offer, ease)
+    option = np.repeat(np.arange(count), np.diff(goods.indptr))
+    eased = sparse.csr_array((goods.data * ease[option], goods.indices, goods.indptr), shape=goods.shape)
+    by_offer = sparse.csr_array(
+        (eased.data / np.sqrt(total[offer[option]]), (offer[option], goods.indices)), shape=(len(total), goods.shape[1])
+    )
+    response = (goods.T @ eased - by_offer.T @ by_offer).toarray()
+    system = problem.counts.T @ response @ problem.earns + np.diag(spare_mw / y)
+    unpaid, unmet_mw = problem.loss(x, y) - duals[:count], spare_mw - problem.excess(x) - _SPARE_MW
+
+    def moved(push: Floats) -> Floats:
+        return np.asarray(ease * (push - (np.bincount(offer, ease * push) / total)[offer]))
+
+    def direction(wanted: Floats) -> tuple[Floats, Floats]:
+        push = wanted[:count] / x - unpaid
+        dy = np.linalg.solve(system, unmet_mw + wanted[count:] / y - (goods.T @ moved(push)) @ problem.counts)
+        dx = moved(push + goods @ (problem.earns @ dy))
+        more = np.append(dx, (wanted[count:] - spare_mw * dy) / y)
+        return more, (wanted - duals * more) / amounts
+
+    return direction
 
 
-class _Path:
-    """`shares` are x / size and then, for capped columns, 1 − x / size. `duals` are their shadow prices."""
-
-    def __init__(self, problem: Arrays, caution: float, pro_rata: bool) -> None:
-        self.problem, self.caution, self.count = problem, caution, len(problem.size)
-        self.counts, self.earns = problem.counts.tocsr(), problem.earns.T.tocsr()
-        self.capped = np.flatnonzero(problem.capped)
-        size = np.concatenate([problem.size, problem.size[self.capped]])
-        # On the central path, share × dual = gap × aim.
-        shared = np.append(problem.shares, problem.shares[self.capped]) & pro_rata
-        self.aim = np.where(shared, 1, np.median(size) / size)
-        self.weight = 1 / (self.aim * len(size))
-        self.shares = np.full(len(size), 0.5)
-        self.duals = (np.abs(problem.cost).max() + 1) * self.aim / self.aim.min()
-        self.y = np.zeros(len(problem.target))
-        self.row_size = np.asarray(abs(self.counts) @ problem.size) + 1e-6
-
-    def follow(self) -> tuple[Floats, Floats] | None:
-        problem, count, waited = self.problem, self.count, 0
-        for _ in range(_MOST_STEPS):
-            products = self.shares * self.duals
-            gap, x = float(self.weight @ products), self.shares[:count] * problem.size
-            excess = self.counts @ x - problem.target
-            loss = problem.cost + problem.rise * self.shares[:count] - self.earns @ self.y - self._net(self.duals)
-            if gap < _SETTLED and np.abs(loss).max() < 1e-8:
-                # A row that only just cannot balance would take thousands of steps to reach its penalty.
-                waited += 1
-                if (np.abs(excess) < (1e-9 + 1e-13 * self.row_size if waited < 12 else 1e-5)).all():
-                    return x, self.y
-            try:
-                direction = self._newton(excess, loss)
-            except RuntimeError:  # singular
-                return None
-            shares, duals, _ = direction(-products)
-            reach = self._reach(shares, duals, 1.0)
-            hoped = self.weight @ ((self.shares + reach * shares) * (self.duals + reach * duals))
-            centre = max(gap * min(max(hoped / gap, 0.1) ** 3, 1), _SETTLED / 10)
-            shares, duals, y = self._centred(direction, centre * self.aim, -products - reach * shares * duals)
-            reach = self._reach(shares, duals, self.caution)
-            self.shares, self.duals = self.shares + reach * shares, self.duals + reach * duals
-            self.y = self.y + reach * y
-        return None
-
-    def _centred(self, direction: Callable[[Floats], Step], aim: Floats, push: Floats) -> Step:
-        """Gondzio's correctors: lift the few products that would cut the step short."""
-        wanted = aim + push
-        step = direction(wanted)
-        reach = self._reach(*step[:2], 1.0)
-        for _ in range(_CORRECTORS if reach < 0.9 else 0):
-            further = min(1.5 * reach + 0.2, 1)
-            products = (self.shares + further * step[0]) * (self.duals + further * step[1])
-            wanted = wanted + np.maximum(np.clip(products, 0.1 * aim, 10 * aim) - products, -10 * aim)
-            trial = direction(wanted)
-            if (longer := self._reach(*trial[:2], 1.0)) < 1.01 * reach:
-                break
-            step, reach = trial, longer
-        return step
-
-    def _net(self, values: Floats, sign: float = -1) -> Floats:
-        net = values[: self.count].copy()
-        net[self.capped] += sign * values[self.count :]
-        return net
-
-    def _newton(self, excess: Floats, loss: Floats) -> Callable[[Floats], Step]:
-        size = self.problem.size
-        ease = 1 / (self.problem.rise + self._net(self.duals / self.shares, 1) + _PROXIMAL)
-        scaled = self.counts.copy()
-        scaled.data *= (size * ease)[scaled.indices]
-        system = scaled @ self.earns
-        system = system + sparse.diags_array(1e-14 * np.abs(system.diagonal()) + 1e-12 * self.row_size)
-        factors = splu(system.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.001)
-
-        def direction(wanted: Floats) -> Step:
-            push = self._net(wanted / self.shares) - loss
-            y = factors.solve(-excess - scaled @ push)
-            step = ease * (push + self.earns @ y)
-            shares = np.concatenate([step, -step[self.capped]])
-            return shares, (wanted - self.duals * shares) / self.shares, y
-
-        return direction
-
-    def _reach(self, shares: Floats, duals: Floats, caution: float) -> float:
-        steepest = max((-shares / self.shares).max(), (-duals / self.duals).max(), 1e-12)
-        return float(min(1.0, caution / steepest))
+def _reach(amounts: Floats, more: Floats, duals: Floats, dearer: Floats) -> float:
+    return float(1 / max(1.0, -(more / amounts).min(), -(dearer / duals).min()))

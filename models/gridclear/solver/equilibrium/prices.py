@@ -2,52 +2,62 @@
 
 import numpy as np
 
-from gridclear.arrays import MW_TOLERANCE, Bools, Floats, Ints
+from gridclear.arrays import MW_TOLERANCE, Bools, Floats
+from gridclear.errors import SolverError
 from gridclear.solver import Model, solve
-from gridclear.solver.equilibrium.problem import Arrays
+from gridclear.solver.equilibrium.problem import DUST_MW, TIED_USD, Equilibrium, Problem, first_least
 
 
-def lowest_prices(problem: Arrays, x: Floats, weights: Floats) -> Floats | None:
-    """None if there are none.
+def lowest_prices(problem: Problem, found: Equilibrium, weights: Floats) -> Equilibrium:
+    """The prices with the least `weights` @ y. Only demand's MW change.
 
     An area with a surplus follows its parent's price down, until that meets its own curve. It then stays there.
     """
-    x, loose = x.copy(), []
-    rows = problem.counts.tocsr()
-    for row in np.unique(problem.counts[:, problem.reluctance < 0].tocoo().row):
-        own = slice(rows.indptr[row], rows.indptr[row + 1])
-        takers: Ints = np.sort(rows.indices[own][rows.data[own] < 0]).astype(np.intp)
-        pieces, surplus = takers[problem.reluctance[takers] < 0], takers[~problem.capped[takers]][0]
-        if x[surplus] > 0:
-            size, supply_mw = problem.size[pieces], x[pieces].sum() + x[surplus]
-            wanted_mw = supply_mw - np.cumsum(size) + size
-            x[pieces] = np.where(
-                wanted_mw < MW_TOLERANCE, 0, np.where(wanted_mw > size - MW_TOLERANCE, size, wanted_mw)
-            )
-            loose.append((pieces, surplus, supply_mw <= size.sum() + MW_TOLERANCE))
-    taken = x > 0
-    for pieces, _, _ in loose:
-        taken[pieces] = False
-    while (y := _least(problem, x, taken, weights)) is not None:
-        pays = problem.loss(x, y) < 1e-7
-        met = [area for area in loose if area[2] and taken[area[1]] and (pays | (x == 0))[area[0]].all()]
-        if not met:
+    x, y, excess = found.x.copy(), found.y, problem.excess(found.x)
+    pieces = np.flatnonzero(problem.demand_row >= 0)
+    row, size = problem.demand_row[pieces], problem.size[pieces]
+    for own in np.unique(row[excess[row] > DUST_MW]):
+        curve = pieces[row == own]
+        width = problem.size[curve]
+        x[curve] = np.clip(x[curve].sum() + excess[own] - (np.cumsum(width) - width), 0, width)
+    x = problem.with_rest_out(x)
+    spare = problem.excess(x) > MW_TOLERANCE
+
+    def above_curve() -> Bools:
+        losing = (x[pieces] > DUST_MW) & (problem.loss(x, y)[pieces] > TIED_USD)
+        return np.asarray((np.bincount(row, losing, len(y)) > 0) & (excess > DUST_MW))
+
+    following = above_curve()
+    while True:
+        held = x > DUST_MW
+        held[pieces[following[row]]] = False
+        y = _least(problem, x, y, held, spare | following, weights)
+        if not (met := following & ~above_curve()).any():
             break
-        for pieces, surplus, _ in met:
-            taken[pieces], taken[surplus] = x[pieces] > 0, False
-    return y
+        following &= ~met
+    gain = -problem.loss(0.0, y)[pieces]
+    rise = problem.rise[pieces]
+    wanted_mw = size * np.divide(gain, rise, out=1.0 * (gain > -TIED_USD), where=rise > 0)
+    x[pieces] = np.where(following[row], wanted_mw.clip(0, x[pieces]), x[pieces])
+    return Equilibrium(problem.with_rest_out(x), y)
 
 
-def _least(problem: Arrays, x: Floats, taken: Bools, weights: Floats) -> Floats | None:
-    """A column that is taken must pay, and one with room left must not. `error` absorbs the rounding in x."""
-    model, cost = Model(), problem.cost + problem.rise * x / problem.size
-    y = model.add_columns("shadow_price", len(weights), cost=weights, lower=-np.inf)
-    error = model.add_columns("error", 1, cost=1e3 * (np.abs(weights).sum() + 1))
-    for name, sign, which in (("pays", 1, taken), ("does_not", -1, ~problem.capped | (x < problem.size))):
-        terms = problem.earns[:, which].tocoo()
-        rows = model.add_rows(name, int(which.sum()), lower=sign * cost[which])
-        model.add_terms(rows[terms.col], y[terms.row], sign * terms.data)
-        model.add_terms(rows, error)
+def _least(problem: Problem, x: Floats, y: Floats, held: Bools, unpriced: Bools, weights: Floats) -> Floats:
+    """No option that is `held` may fall behind another of its offer. The LP is in the change of y, so 0 is feasible."""
+    main, loss = problem.least(-x), problem.loss(x, y)
+    other = np.flatnonzero(main != np.arange(len(x)))
+    ahead, behind = np.append(main[other], other), np.append(other, main[other])
+    ahead, behind = ahead[held[ahead]], behind[held[ahead]]
+    lead_usd = (loss[behind] - loss[ahead]).clip(0)
+    kinds, kind = np.unique(problem.signature[ahead] - problem.signature[behind], return_inverse=True)
+    closest = first_least(lead_usd, kind, len(kinds))
+    terms = problem.more_goods(ahead[closest], behind[closest]) @ problem.earns
+
+    model = Model()
+    change = model.add_columns("change", len(y), cost=weights, lower=-y, upper=np.where(unpriced, 0, np.inf))
+    model.add_terms(model.add_rows("ahead", len(closest), lower=-lead_usd[closest])[:, None], change, terms)
     # Always HiGHS: the prices then cannot depend on which solver chose the blocks.
     solution = solve(model, "highs")
-    return solution.values[y] if solution.status == "optimal" and solution.values[error[0]] < 2e-6 else None
+    if solution.status != "optimal":
+        raise SolverError("no prices were found that support the MW that cleared")
+    return np.asarray((y + solution.values).clip(0))

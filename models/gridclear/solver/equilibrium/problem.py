@@ -1,7 +1,11 @@
-"""Find MW x and shadow prices y such that every row balances, and each column is taken as far as it pays."""
+"""Find MW x and shadow prices y ≥ 0 such that every row is met, and each offer takes the option that pays best.
+
+A row that is met with MW to spare has no price.
+"""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,95 +14,122 @@ from scipy import sparse
 from gridclear.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
-    Matrix = sparse.csc_array[np.float64]
+    Matrix = sparse.csr_array[np.float64]
 
-_BY_COLUMN = ("cost", "rise", "size", "capped", "reluctance", "shares")
+DUST_MW = 1e-7
+TIED_USD = 2e-7
 
 
 @dataclass(frozen=True)
-class Arrays:
-    """counts @ x = target. A column loses cost + rise × x / size − earns.T @ y on its last MW."""
-
-    counts: "Matrix"
-    earns: "Matrix"
-    target: Floats
-    cost: Floats
-    rise: Floats
-    size: Floats
-    capped: Bools  # whether `size` is a bound, or only a scale
-    reluctance: Floats  # among tied columns, the least reluctant are taken; only demand is below 0
-    shares: Bools  # whether it takes its part of a tie in proportion to its size
-
-    def loss(self, x: Floats, y: Floats) -> Floats:
-        return np.asarray(self.cost + self.rise * x / self.size - self.earns.T @ y)
-
-    def only(self, columns: Bools, x: Floats) -> "Arrays":
-        """The other columns stay at `x`."""
-        target = self.target - self.counts @ np.where(columns, 0, x)
-        kept: dict[str, Any] = {name: getattr(self, name)[columns] for name in _BY_COLUMN}
-        return Arrays(self.counts[:, columns], self.earns[:, columns], target, **kept)
-
-    def with_columns(self, counts: "Matrix", cost: float, size: Floats) -> "Arrays":
-        none = np.zeros(counts.shape[1])
-        added = zip(_BY_COLUMN, (none + cost, none, size, none > 0, none, none > 0), strict=True)
-        longer: dict[str, Any] = {name: np.append(getattr(self, name), values) for name, values in added}
-        counted, earning = (sparse.hstack([part, counts], format="csc") for part in (self.counts, self.earns))
-        return Arrays(counted, earning, self.target, **longer)
+class Equilibrium:
+    x: Floats
+    y: Floats
 
 
+@dataclass(frozen=True)
 class Problem:
-    """A builder for `Arrays`. Every column must have a positive size."""
+    """An offer divides its size among its options. The last options, one for each offer, are to stay out."""
 
-    def __init__(self) -> None:
-        self._target: Floats = np.empty(0)
-        self._columns: list[Floats] = []
-        self._count = 0
-        self._terms: dict[str, list[list[np.ndarray]]] = {"counts": [], "earns": []}
+    counts: Floats  # by good and row: what a MW adds to the row
+    earns: Floats  # by good and row: what a MW earns of the row's price. Only for demand does it differ.
+    target: Floats  # by row
+    goods: "Matrix"  # by option and good: what a MW delivers
+    offer: Ints  # this and the rest are by option
+    size: Floats
+    cost: Floats
+    rise: Floats  # how much dearer the last MW is than the first, in an offer with one way to clear
+    reluctance: Floats  # among tied options, the least reluctant are taken
+    pro_rata: Bools  # whether it takes its part of a tie in proportion to its size
+    demand_row: Ints  # the row in which a piece of a demand curve stands, else -1
 
-    def add_rows(self, target: ArrayLike) -> Ints:
-        first, self._target = len(self._target), np.append(self._target, target)
-        return np.arange(first, len(self._target))
+    @cached_property
+    def offer_count(self) -> int:
+        return int(self.offer.max(initial=-1)) + 1
 
-    def add_columns(
+    @cached_property
+    def signature(self) -> Floats:
+        """Equal for options that deliver the same."""
+        return np.asarray(self.goods @ np.random.default_rng(0).random(len(self.counts)))
+
+    def loss(self, x: Floats | float, y: Floats) -> Floats:
+        """What each option loses on its last MW."""
+        return np.asarray(self.cost + self.rise * x / self.size - self.goods @ (self.earns @ y))
+
+    def excess(self, x: Floats) -> Floats:
+        return np.asarray((self.goods.T @ x) @ self.counts - self.target)
+
+    def more_goods(self, options: Ints, others: Ints) -> Floats:
+        """By pair and good, what a MW of the option delivers more than one of the other."""
+        return self.goods[options].toarray() - self.goods[others].toarray()
+
+    def least(self, values: Floats) -> Ints:
+        """For each option, the first of its offer's options with the least value."""
+        return first_least(values, self.offer, self.offer_count)[self.offer]
+
+    def with_rest_out(self, x: Floats) -> Floats:
+        taken = x[: -self.offer_count]
+        return np.append(taken, self.size[len(taken) :] - np.bincount(self.offer[: len(taken)], taken))
+
+
+def first_least(values: Floats, group: Ints, count: int) -> Ints:
+    """The first place of each group's least value."""
+    least, first = np.full(count, np.inf), np.full(count, len(values))
+    np.minimum.at(least, group, values)
+    places = np.flatnonzero(values == least[group])
+    np.minimum.at(first, group[places], places)
+    return first
+
+
+class Builder:
+    """Options are numbered in the order in which they are added. Every size must be positive."""
+
+    def __init__(self, counts: Floats, earns: Floats, target: Floats) -> None:
+        self._goods, self.target = (counts, earns), target.astype(np.float64)
+        self._options: list[list[np.ndarray]] = []
+        self._terms: list[list[np.ndarray]] = []
+        self._count = self._offer_count = 0
+
+    def add_options(
         self,
-        size: ArrayLike,
-        cost: ArrayLike = 0,
+        size: Floats,
+        cost: ArrayLike,
         *,
-        rise: ArrayLike = 0,
-        capped: ArrayLike = True,
-        reluctance: ArrayLike = 0,
-        shares: bool = True,
+        offer: Ints | None = None,
+        rise: ArrayLike = 0.0,
+        reluctance: ArrayLike = 0.0,
+        pro_rata: bool = True,
+        demand_row: int = -1,
     ) -> Ints:
-        block = np.array(np.broadcast_arrays(cost, rise, np.atleast_1d(size), capped, reluctance, shares), dtype=float)
-        self._columns.append(block)
-        self._count += block.shape[1]
-        return np.arange(self._count - block.shape[1], self._count)
+        """Options with the same `offer` share one size. Without it, each is an offer of its own."""
+        own = np.arange(len(size)) if offer is None else np.unique(offer, return_inverse=True)[1]
+        figures = own + self._offer_count, size, cost, rise, reluctance, pro_rata, demand_row
+        self._options.append(list(np.broadcast_arrays(*figures)))
+        self._count += len(size)
+        self._offer_count += int(own.max(initial=-1)) + 1
+        return np.arange(self._count - len(size), self._count)
 
-    def add_slack(
-        self, rows: Ints, sign: float, size: ArrayLike, *, cost: ArrayLike = 0, reluctance: ArrayLike = 0
-    ) -> Ints:
-        columns = self.add_columns(
-            np.broadcast_to(size, len(rows)), cost, capped=False, reluctance=reluctance, shares=False
+    def deliver(self, options: Ints, good: ArrayLike, mw: ArrayLike = 1.0) -> None:
+        self._terms.append(list(np.broadcast_arrays(options, good, mw)))
+
+    def build(self, surplus_reluctance: Floats) -> Problem:
+        """`surplus_reluctance` is by row: how much each MW to spare counts against a way of settling a tie."""
+        offer, size, *figures = (np.concatenate(part) for part in zip(*self._options, strict=True))
+        options, good, mw = (np.concatenate(part) for part in zip(*self._terms, strict=True))
+        counts, earns = self._goods
+        goods = sparse.csr_array((mw, (options, good)), shape=(self._count + self._offer_count, len(counts)))
+        own = np.empty(self._offer_count, dtype=np.intp)
+        own[offer] = np.arange(self._count)
+        cost, rise, reluctance = (np.append(values, np.zeros(len(own))) for values in figures[:3])
+        return Problem(
+            counts,
+            earns,
+            self.target,
+            goods,
+            np.append(offer, np.arange(len(own))),
+            np.append(size, size[own]),
+            cost,
+            rise,
+            reluctance + goods @ (counts @ surplus_reluctance),
+            np.append(figures[3], figures[3][own]),
+            np.append(figures[4], np.full(len(own), -1)),
         )
-        self.add_terms(rows, columns, sign)
-        return columns
-
-    def add_choices(self, size: Floats, which: Ints, columns: Ints) -> None:
-        """Each of `columns` draws on the one of `size` that `which` names."""
-        rows = self.add_rows(size)
-        self.add_terms(rows[which], columns)
-        self.add_terms(rows, self.add_columns(size, capped=False))
-
-    def add_terms(self, rows: ArrayLike, columns: ArrayLike, sign: ArrayLike = 1.0, *, only: str = "") -> None:
-        """`only` is counts or earns, for a column that does one in a row and not the other."""
-        for name in [only] if only else self._terms:
-            self._terms[name].append([part.ravel() for part in np.broadcast_arrays(rows, columns, sign)])
-
-    def arrays(self) -> Arrays:
-        def matrix(terms: list[list[np.ndarray]]) -> "Matrix":
-            rows, columns, signs = (np.concatenate(part) for part in zip(*terms, strict=True))
-            return sparse.csc_array((signs.astype(np.float64), (rows, columns)), shape=(len(self._target), self._count))
-
-        cost, rise, size, capped, reluctance, shares = np.hstack(self._columns)
-        counts, earns = map(matrix, self._terms.values())
-        return Arrays(counts, earns, self._target, cost, rise, size, capped > 0, reluctance, shares > 0)
