@@ -4,9 +4,10 @@ import numpy as np
 import polars as pl
 
 from gridclear.capacity import build_vrr_points
-from gridclear_pipelines.examples.capacity import OWN_UCAP_MW, published
+from gridclear_pipelines.examples.capacity import OWN_UCAP_MW
 from gridclear_pipelines.examples.contents import Contents
 from gridclear_pipelines.examples.fleet import made_up_offers, made_up_resources
+from gridclear_pipelines.examples.pjm import published
 
 
 def real_size_case(seed: int, blocks: int, density: int = 1) -> Contents:

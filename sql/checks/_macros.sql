@@ -10,4 +10,9 @@ create macro eastern_month(moment) as date_trunc('month', moment at time zone 'A
 
 -- The rows that define the tree. Later auctions' rows update its figures.
 create view first_ldas as from ldas where place(auction) = (select min(place(auction)) from ldas);
-create view held_auctions as select auction from offers union select auction from buy_bids;
+create view held_auctions as
+select auction from offers union select auction from buy_bids union select 'BRA' from published_results;
+
+-- For a warning that is given once, at the first of so many rows.
+create macro and_others(total) as if(total > 1, format(' and {:,} more', total - 1), '');
+create macro and_other_rows(total) as if(total > 1, format(', here and in {:,} more', total - 1), '');

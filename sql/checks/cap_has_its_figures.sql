@@ -11,7 +11,7 @@ from offer_caps
 where price is null and case cap_type
     when 'acr' then avoidable_cost is null and technology is null
     when 'default_cp' then setting('capacity.balancing_ratio') is null or not exists (from ldas where net_cone >= 0)
-    when 'bra_110' then not exists (from offers where auction = 'BRA')
+    when 'bra_110' then not exists (from held_auctions where auction = 'BRA')
     else cap_type in ('opportunity_cost', 'alternative')
 end
 union all

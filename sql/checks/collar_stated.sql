@@ -8,4 +8,4 @@ select null, null, null,
 where start_year() between 2026 and 2028
     and coalesce(setting('capacity.price_cap'), setting('capacity.price_floor')) is null
     and exists (from ldas anti join vrr_points using (auction, lda) where auction = 'BRA')
-    and exists (from offers where auction = 'BRA')
+    and exists (from held_auctions where auction = 'BRA')

@@ -5,7 +5,7 @@ with unbuilt as (
     select *
     from ldas
     anti join vrr_points using (auction, lda)
-    where auction = 'BRA' and exists (from offers where auction = 'BRA')
+    where auction = 'BRA' and exists (from held_auctions where auction = 'BRA')
 )
 select source_row, needed, null, 'must be filled to build the curve of ' || lda || ', which has no rows in vrr_points'
 from unbuilt, (values ('reliability_requirement_mw'), ('gross_cone'), ('net_cone')) as columns (needed)

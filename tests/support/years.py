@@ -43,7 +43,17 @@ def clear_year(bra, later):
             rows = rows.with_columns(auction=pl.lit(auction.auction))
             done[name] = pl.concat([done[name], rows], how="diagonal_relaxed") if name in done else rows
 
-    hold(year.Bra("BRA", **shared, planning_zones=zones, self_schedules=shares, transmission_offers=upgrades), offers)
+    hold(
+        year.Bra(
+            "BRA",
+            **shared,
+            planning_zones=zones,
+            self_schedules=shares,
+            transmission_offers=upgrades,
+            published_results=pl.DataFrame(),
+        ),
+        offers,
+    )
     for name in shared["auctions"][1:]:
         offers, bids, _ = later[name]
         earlier = {

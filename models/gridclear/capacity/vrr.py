@@ -1,6 +1,7 @@
 """Variable resource requirement (VRR) curves: as given, or by the delivery year's formula (Manual 18, 3.4)."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
@@ -35,23 +36,35 @@ def build_vrr_points(
     ee_addback_mw, prd_mw and prd_price.
     """
     year = DeliveryYear.parse(delivery_year)
+    pool = {
+        "installed_reserve_margin": installed_reserve_margin,
+        "forecast_pool_requirement": forecast_pool_requirement,
+    }
     points = []
     for area in conform(ldas, "ldas", {"lda": pl.String, **_FORMULA}, _SHIFTS).iter_rows(named=True):
-        curve = _by_formula(area, year, installed_reserve_margin)
-        if area["prd_mw"]:
-            if forecast_pool_requirement is None:
-                raise InputError(f"{area['lda']} has price-responsive demand, which needs forecast_pool_requirement")
-            curve = _less_prd(curve, area["prd_mw"] * forecast_pool_requirement, area["prd_price"] or 0.0)
+        curve = formula_curve(area | pool, year)
         points += [(area["lda"], float(mw), float(price)) for mw, price in zip(curve.mw, curve.price, strict=True)]
     return pl.DataFrame(points, schema=_POINTS, orient="row")
 
 
-def _by_formula(area: dict[str, Any], year: DeliveryYear, reserve_margin: float | None) -> Curve:
+def formula_curve(area: Mapping[str, Any], year: DeliveryYear) -> Curve:
+    """`area` has a row's figures in `ldas`, with installed_reserve_margin and forecast_pool_requirement."""
+    if lacking := [name for name in _FORMULA if area[name] is None]:
+        raise InputError(f"the VRR formula needs the {lacking[0]} of {area.get('lda', 'the area')}")
+    curve = _by_formula(area, year, area["installed_reserve_margin"])
+    if not area["prd_mw"]:
+        return curve
+    if area["forecast_pool_requirement"] is None:
+        raise InputError(f"{area.get('lda')} has price-responsive demand, which needs forecast_pool_requirement")
+    return _less_prd(curve, area["prd_mw"] * area["forecast_pool_requirement"], area["prd_price"] or 0.0)
+
+
+def _by_formula(area: Mapping[str, Any], year: DeliveryYear, reserve_margin: float | None) -> Curve:
     gross, net, start = area["gross_cone"], area["net_cone"], year.start_year
     if start < FIRST_FORMULA_YEAR:
         raise InputError(f"there is no VRR formula for {year}: give the curves as vrr_points")
     if area["ee_addback_mw"] and start > LAST_ADDBACK_YEAR:
-        raise InputError(f"{area['lda']} has an efficiency addback, which ended with {DeliveryYear(LAST_ADDBACK_YEAR)}")
+        raise InputError(f"{area.get('lda')} has an efficiency addback, which ended with 2025/2026")
     if start >= 2028:
         price_a = max(1.15 * gross - 0.75 * (gross - net), 0.2 * gross)
         price_b = price_a / 2

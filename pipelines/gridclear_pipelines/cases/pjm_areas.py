@@ -29,3 +29,12 @@ def area_key(name: str) -> str:
 
 
 SPELLINGS = {area_key(name): name for name in PARENTS}
+
+# Other names that PJM's papers give its areas and zones, by their keys.
+OTHER_NAMES = {
+    **dict.fromkeys(("PSEG", "PSE&G"), "PS"),
+    **dict.fromkeys(("PSEGN", "PSEGNORTH"), "PSNORTH"),
+    **dict.fromkeys(("ATSIC", "ATSICLEV", "CLEVELAND"), "ATSI-CLEVELAND"),
+    **{"DPLS": "DPLSOUTH", "PPL": "PL", "DAY": "DAYTON", "DOMINION": "DOM"},
+    **{"AECO": "AE", "PENELEC": "PENLC", "DUQ": "DLCO"},
+}

@@ -1,12 +1,13 @@
-"""The built-in examples. Their planning parameters are PJM's; all else in them is made up, from a fixed seed."""
+"""The built-in examples. Parameters and published results are PJM's; all else is made up, from a fixed seed."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from gridclear.errors import InputError
 from gridclear_pipelines.cases.writing import write_case
-from gridclear_pipelines.examples import capacity, energy, seasonal, year
+from gridclear_pipelines.examples import capacity, energy, pjm, seasonal, year
 from gridclear_pipelines.examples.contents import Contents
 from gridclear_pipelines.tables import INPUTS
 from gridclear_pipelines.tables.frames import empty
@@ -35,6 +36,7 @@ EXAMPLES = {
     "energy": Example(
         "A day of both energy markets on six buses. All is made up, and the meters are simulated.", energy.energy
     ),
+    **{f"pjm-{year}-{year + 1}": Example(pjm.about(year), partial(pjm.auction, year)) for year in pjm.YEARS},
     "blank": Example("Empty tables with their headers, for a Base Residual Auction of your own.", _blank),
 }
 

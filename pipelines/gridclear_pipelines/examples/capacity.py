@@ -1,16 +1,11 @@
-"""PJM's published parameters, and the collar example.
-
-The figures in parameters/ and the settings below are PJM Interconnection's, from its "RPM Base Residual Auction
-Planning Parameters" for each year.
-"""
-
-from importlib.resources import files
+"""The collar example: made-up offers on PJM's published parameters."""
 
 import numpy as np
 import polars as pl
 
 from gridclear_pipelines.examples.contents import Contents
 from gridclear_pipelines.examples.fleet import made_up_offers, made_up_resources
+from gridclear_pipelines.examples.pjm import published
 
 # The made-up UCAP in each area, less the areas inside it. A few are kept tight, so that their prices separate.
 OWN_UCAP_MW = {
@@ -30,10 +25,6 @@ OWN_UCAP_MW = {
     "DAYTON": 1_400,
     "DEOK": 2_300,
 }
-
-
-def published(table: str, year: int) -> pl.DataFrame:
-    return pl.read_csv((files(__package__) / "parameters" / f"{table}_{year}.csv").read_bytes())
 
 
 def collar() -> Contents:

@@ -8,11 +8,12 @@ from datetime import date, datetime
 import numpy as np
 import polars as pl
 
-from gridclear_pipelines.examples.capacity import OWN_UCAP_MW, published
+from gridclear_pipelines.examples.capacity import OWN_UCAP_MW
 from gridclear_pipelines.examples.contents import Contents
 from gridclear_pipelines.examples.emergency import made_up_emergency
 from gridclear_pipelines.examples.fleet import made_up_offers, made_up_resources
 from gridclear_pipelines.examples.outages import made_up_records
+from gridclear_pipelines.examples.pjm import published
 
 _OPENS_ON = {"BRA": date(2022, 10, 4), "IA1": date(2022, 11, 7), "IA2": date(2023, 1, 9), "IA3": date(2023, 2, 28)}
 _REQUIREMENT_CHANGE_MW = {"IA1": 900, "IA2": 200, "IA3": -100}  # over the BRA's

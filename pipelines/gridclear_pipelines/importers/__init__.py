@@ -16,12 +16,13 @@ from gridclear_pipelines.cases.limits import MOST_BYTES, require_bytes
 from gridclear_pipelines.importers.imported import Imported
 from gridclear_pipelines.importers.matpower import read_matpower
 from gridclear_pipelines.importers.pglib_uc import read_pglib_uc
-from gridclear_pipelines.importers.pjm_planning import read_planning_workbook
+from gridclear_pipelines.importers.pjm_workbook import read_pjm_workbook
 from gridclear_pipelines.importers.rts_gmlc import read_rts_gmlc
 from gridclear_pipelines.importers.unit_commitment_jl import read_unit_commitment_jl
 
 _FORMATS = (
-    "a PJM planning workbook (.xlsx), a MATPOWER case (.m), pglib-uc or UnitCommitment.jl JSON, or an RTS-GMLC folder"
+    "a PJM planning or results workbook (.xlsx), a MATPOWER case (.m), "
+    "pglib-uc or UnitCommitment.jl JSON, or an RTS-GMLC folder"
 )
 _MALFORMED = (
     ValueError,
@@ -64,7 +65,7 @@ def _read_file(file: Path) -> Imported:
     if suffix == ".m":
         return read_matpower(decode(content)[0])
     if suffix != ".json":
-        return read_planning_workbook(content, file.name)
+        return read_pjm_workbook(content, file.name)
     document = json.loads(decode(content)[0])
     if not isinstance(document, dict) or not {"thermal_generators", "Parameters"} & set(document):
         raise InputError("is JSON, but neither pglib-uc's nor UnitCommitment.jl's")

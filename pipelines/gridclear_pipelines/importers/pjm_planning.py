@@ -1,18 +1,16 @@
 """Import PJM's planning parameters for a Base Residual Auction."""
 
 import re
-from collections.abc import Iterable
 
 import polars as pl
 
 from gridclear.capacity import build_vrr_points
-from gridclear.capacity.delivery_year import DeliveryYear
+from gridclear.capacity.planning import as_posted
 from gridclear.capacity.vrr import curve_through
 from gridclear.errors import InputError
 from gridclear_pipelines.cases.pjm_areas import PARENTS, PARTS_OF_ZONES, ZONE_PARENTS
-from gridclear_pipelines.cases.workbooks import workbook_grids
 from gridclear_pipelines.importers.imported import Imported
-from gridclear_pipelines.importers.pjm_sheet import Sheet, area_name, plain
+from gridclear_pipelines.importers.pjm_sheet import Sheet, area_name, delivery_year, plain
 
 # The collar in UCAP terms, for a posting that leaves it out.
 _COLLARS = {2026: (329.17, 177.24), 2027: (333.44, 179.55), 2028: (325.0, 175.0)}
@@ -22,12 +20,12 @@ _HOLDER = PARENTS | ZONE_PARENTS | PARTS_OF_ZONES
 Points = dict[str, list[tuple[float, float]]]
 
 
-def read_planning_workbook(content: bytes, file_name: str) -> Imported:
-    for name, grid in workbook_grids(content).items():
-        sheet = Sheet(name, [[(cell or "").strip() for cell in row] for row in grid.cells.rows()] if grid else [])
+def read_planning(sheets: list[Sheet], file_name: str) -> Imported | None:
+    """None if no sheet has a row of areas with their CETL below it."""
+    for sheet in sheets:
         if header := sheet.area_header():
             return _Posting(sheet, *header, file_name).read()
-    raise InputError("is not a PJM planning workbook: no sheet has a row of areas with their CETL below it")
+    return None
 
 
 class _Posting:
@@ -35,13 +33,14 @@ class _Posting:
         self.sheet, self.start, self.columns = sheet, header_row, columns
         self.zone_header = next(sheet.find(r"(lda ?/ ?)?zone$"), None)
         self.end = self.zone_header if self.zone_header and self.zone_header > header_row else None
-        self.year = _delivery_year([*(" ".join(row) for row in sheet.rows[:header_row]), sheet.name, file_name])
+        self.year = delivery_year([*(" ".join(row) for row in sheet.rows[:header_row]), sheet.name, file_name])
         self.out = Imported(f"PJM's {self.year} planning parameters", settings={"delivery_year": str(self.year)})
 
     def read(self) -> Imported:
         self._settings()
         ldas = self.out.tables["ldas"] = self._ldas()
-        self.out.tables["vrr_points"] = self._vrr_points(ldas)
+        settings = {name.removeprefix("capacity."): v for name, v in self.out.settings.items() if isinstance(v, float)}
+        self.out.tables["vrr_points"] = as_posted(self._vrr_points(ldas), ldas, **settings)
         self._zones()
         return self.out
 
@@ -79,6 +78,8 @@ class _Posting:
         cetl = self._by_area(r"cetl\b(?!.*ratio)|capacity emergency transfer limit") | {"RTO": None}
         if lacking := [lda for lda, mw in cetl.items() if mw is None and lda != "RTO"]:
             self.out.notes.append(f"the posting gives no CETL for {', '.join(lacking)}: fill it in, in ldas.csv")
+        if self._by_area("(preliminary )?frr obligation")["RTO"] == 0:
+            self.out.notes.append("the posting has no FRR obligation yet, so its requirement is above the auction's")
         floor = self.out.settings.get("capacity.price_floor")
         figures = {
             "cetl_mw": cetl,
@@ -161,11 +162,3 @@ class _Posting:
         if zone not in _HOLDER:
             self.out.notes.append(f"the place of the zone {zone} is not known: check its area in zones.csv")
         return zone if zone in self.columns else self._modelled_above(zone)
-
-
-def _delivery_year(texts: Iterable[str]) -> DeliveryYear:
-    for text in texts:
-        for match in re.finditer(r"(?<![0-9])20([0-9]{2}) ?[/–-] ?(?:20)?([0-9]{2})(?![0-9]|-[0-9])", text):
-            if int(match[2]) == int(match[1]) + 1:
-                return DeliveryYear(2000 + int(match[1]))
-    raise InputError("names no delivery year, in its title, its sheet's name or its own name")

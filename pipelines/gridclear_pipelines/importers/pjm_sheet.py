@@ -1,12 +1,13 @@
-"""Find figures in a PJM planning sheet by their labels. Rows and columns move from year to year."""
+"""Find figures in a sheet of PJM's by their labels. Rows and columns move from year to year."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from gridclear.capacity.delivery_year import DeliveryYear
 from gridclear.errors import InputError
 from gridclear_pipelines.cases.numbers import parse_number
-from gridclear_pipelines.cases.pjm_areas import SPELLINGS, ZONE_PARENTS, area_key
+from gridclear_pipelines.cases.pjm_areas import OTHER_NAMES, SPELLINGS, ZONE_PARENTS, area_key
 
 _NO_FIGURE = re.compile(r"|n/?a|-+|\*+|tbd", re.IGNORECASE)
 
@@ -14,17 +15,29 @@ _NO_FIGURE = re.compile(r"|n/?a|-+|\*+|tbd", re.IGNORECASE)
 def area_name(text: str) -> str:
     """Without footnote marks and remarks such as "(incl. UGI)"."""
     name = re.sub(r"\(.*?\)|\*", "", text).strip()
-    return SPELLINGS.get(area_key(name), name.upper())
+    return (SPELLINGS | OTHER_NAMES).get(area_key(name), name.upper())
 
 
 def plain(label: str) -> str:
     return " ".join(label.casefold().replace("*", "").split())
 
 
+def delivery_year(texts: Iterable[str]) -> DeliveryYear:
+    for text in texts:
+        for match in re.finditer(r"(?<![0-9])20([0-9]{2}) ?[/–-] ?(?:20)?([0-9]{2})(?![0-9]|-[0-9])", text):
+            if int(match[2]) == int(match[1]) + 1:
+                return DeliveryYear(2000 + int(match[1]))
+    raise InputError("names no delivery year, in its title, its sheet's name or its own name")
+
+
 @dataclass(frozen=True)
 class Sheet:
     name: str
     rows: list[list[str]]
+
+    def turned(self) -> "Sheet":
+        """With its columns as rows."""
+        return Sheet(self.name, [list(column) for column in zip(*self.rows, strict=True)])
 
     def label(self, row: int) -> str:
         return plain(next((cell for cell in self.rows[row] if cell), ""))

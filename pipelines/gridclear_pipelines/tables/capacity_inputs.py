@@ -68,13 +68,38 @@ LDAS = Table(
 
 VRR_POINTS = Table(
     "vrr_points",
-    "VRR curves as given, in any order. An area with no points gets the delivery year's formula.",
+    "VRR curves as given, in any order. An area with no points gets the delivery year's formula. `import` fills the "
+    "posted_ columns: where `ldas` or a setting then differs from them, the curve moves as the formula's would.",
     (
         area("lda", "The area.", required=True),
         mw("mw", "The point's quantity.", "UCAP MW", required=True),
         price("price", "The point's price.", required=True),
         AUCTION,
+        mw("posted_reliability_requirement_mw", "The requirement that the points were made from.", "UCAP MW"),
+        price("posted_gross_cone", "The gross CONE, likewise."),
+        price("posted_net_cone", "The Net CONE, likewise."),
+        mw("posted_ee_addback_mw", "The efficiency addback, likewise.", "UCAP MW"),
+        mw("posted_prd_mw", "The price-responsive demand, likewise."),
+        price("posted_prd_price", "Its reservation price, likewise."),
+        fraction("posted_installed_reserve_margin", "The installed reserve margin, likewise."),
+        fraction("posted_forecast_pool_requirement", "The forecast pool requirement, likewise.", high=2),
+        price("posted_price_cap", "The cap at which the points were clipped. The formula gives the curve above it."),
+        price("posted_price_floor", "The floor at which they were clipped. The formula gives the curve below it."),
     ),
+    needs=("ldas",),
+    is_input=True,
+)
+
+PUBLISHED_RESULTS = Table(
+    "published_results",
+    "The results that PJM published for a Base Residual Auction. Stand-in offers are made from them.",
+    (
+        area("lda", "The area.", required=True),
+        price("price", "Its clearing price.", required=True),
+        mw("cleared_mw", "The MW cleared inside, nested areas included.", "UCAP MW", required=True),
+        mw("offered_mw", "The MW offered in all, in the root's row; empty if unknown.", "UCAP MW"),
+    ),
+    key=("lda",),
     needs=("ldas",),
     is_input=True,
 )
@@ -192,4 +217,4 @@ SELF_SCHEDULES = Table(
     is_input=True,
 )
 
-TABLES = (LDAS, VRR_POINTS, ZONES, RESOURCES, OFFERS, TRANSMISSION_OFFERS, SELF_SCHEDULES)
+TABLES = (LDAS, VRR_POINTS, PUBLISHED_RESULTS, ZONES, RESOURCES, OFFERS, TRANSMISSION_OFFERS, SELF_SCHEDULES)

@@ -30,7 +30,11 @@ PLANNING_VRR_POINTS = Table(
         area("lda", "The area."),
         mw("mw", "The point's quantity.", "UCAP MW"),
         price("price", "The point's price."),
-        text("source", "given, formula, or scaled: the last curve, moved with the requirement."),
+        text(
+            "source",
+            "given; moved, after an edit to the figures behind the given points; formula; "
+            "or scaled: the last curve, moved with the requirement.",
+        ),
     ),
 )
 

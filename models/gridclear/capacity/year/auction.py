@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -11,7 +11,7 @@ import polars as pl
 from gridclear.capacity.areas import AreaTree
 from gridclear.capacity.bra import clear_bra
 from gridclear.capacity.curve import Curve
-from gridclear.capacity.delivery_year import AUCTIONS
+from gridclear.capacity.delivery_year import AUCTIONS, DeliveryYear
 from gridclear.capacity.incremental.clear import clear_incremental
 from gridclear.capacity.incremental.history import History, with_room_left
 from gridclear.capacity.incremental.pjm import Plan, plan_for
@@ -21,6 +21,7 @@ from gridclear.capacity.results import AuctionResult, IncrementalResult
 from gridclear.capacity.sellers.default_costs import with_default_costs
 from gridclear.capacity.sellers.market_power import mitigate, offer_cap_prices
 from gridclear.capacity.sellers.ucap import ucap_offers
+from gridclear.capacity.stand_ins import Published
 from gridclear.capacity.verify import BRA_RULES, INCREMENTAL_RULES, verify_bra, verify_incremental
 from gridclear.capacity.vrr import curves_by_area, points_of
 from gridclear.errors import SolverError
@@ -80,12 +81,23 @@ class Auction(ABC):
         self, offers: pl.DataFrame, accreditation: pl.DataFrame, resources: pl.DataFrame, caps: pl.DataFrame | None
     ) -> dict[str, pl.DataFrame]:
         """From this auction's rows of offers, accreditation and offer_caps. With no `caps`, nobody is tested."""
-        factors = accreditation.with_columns(ucap_factor=1 - pl.col("eford_1yr"))
+        return self.capped(self.with_stand_ins(self.in_ucap(offers, accreditation)), accreditation, resources, caps)
+
+    @staticmethod
+    def in_ucap(offers: pl.DataFrame, accreditation: pl.DataFrame) -> pl.DataFrame:
+        return ucap_offers(offers, accreditation.with_columns(ucap_factor=1 - pl.col("eford_1yr")))
+
+    def with_stand_ins(self, offers: pl.DataFrame) -> pl.DataFrame:
+        return offers
+
+    def capped(
+        self, offers: pl.DataFrame, accreditation: pl.DataFrame, resources: pl.DataFrame, caps: pl.DataFrame | None
+    ) -> dict[str, pl.DataFrame]:
         caps = None if caps is None else with_default_costs(caps, accreditation, self.parameters["delivery_year"])
         prices = offer_cap_prices(
             caps, resources, self.ldas, balancing_ratio=self.parameters["balancing_ratio"], bra_prices=self.bra_prices
         )
-        result = mitigate(ucap_offers(offers, factors), prices, self.clear, test=caps is not None)
+        result = mitigate(offers, prices, self.clear, test=caps is not None)
         return {"ucap_offers": result.offers, "pivotal_supplier_tests": result.tests}
 
     def without_collar(self, offers: pl.DataFrame, prices: pl.DataFrame) -> pl.Series | None:
@@ -106,6 +118,7 @@ class Bra(Auction):
     planning_zones: pl.DataFrame
     self_schedules: pl.DataFrame
     transmission_offers: pl.DataFrame
+    published_results: pl.DataFrame
 
     @cached_property
     def inputs(self) -> dict[str, Any]:
@@ -123,15 +136,27 @@ class Bra(Auction):
             **self.collar,
         }
 
+    def with_stand_ins(self, offers: pl.DataFrame) -> pl.DataFrame:
+        if self.published_results.is_empty():
+            return offers
+        published = Published.read(self.published_results, AreaTree.from_table(self.ldas))
+        year = DeliveryYear.parse(self.parameters["delivery_year"])
+        return pl.concat([offers, published.stand_ins(self.inputs["vrr_points"], year)], how="diagonal_relaxed")
+
     def clear(self, offers: pl.DataFrame) -> AuctionResult:
         return clear_bra(offers=offers, **self.inputs, **self.solving)
 
     def without_collar(self, offers: pl.DataFrame, prices: pl.DataFrame) -> pl.Series | None:
         if not set(prices["price"]) & set(self.collar.values()):
             return None
-        inputs: dict[str, Any] = self.inputs | dict.fromkeys(self.collar) | {"offers": offers}
-        result = clear_bra(**inputs, **self.solving)
-        if len(broken := verify_bra(result, **inputs)):
+        lifted = replace(self, planning_years=self.planning_years.with_columns(price_cap=None, price_floor=None))
+        if "cap_price" in offers.columns and offers["cap_price"].count():
+            # Who is pivotal depends on the curve, so the sellers are tested again.
+            caps = offers.select("resource_id", "cap_type", "cap_price").drop_nulls().unique()
+            submitted = offers.with_columns(price="submitted_price").drop("cap_type", "cap_price")
+            offers = mitigate(submitted, caps, lifted.clear).offers
+        result = lifted.clear(offers)
+        if len(broken := verify_bra(result, offers=offers, **lifted.inputs)):
             raise SolverError(f"without the collar, {' '.join(broken.row(0)[1:])}")
         return result.prices["price"]
 
