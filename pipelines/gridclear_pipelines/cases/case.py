@@ -12,6 +12,7 @@ from gridclear.capacity.delivery_year import AUCTIONS
 from gridclear.errors import InputError
 from gridclear_pipelines.cases.earlier import cleared_auctions, find_earlier, inherited_settings, take_over
 from gridclear_pipelines.cases.folder import FORMATS, read_folder
+from gridclear_pipelines.cases.names import reconcile_names
 from gridclear_pipelines.cases.pjm_areas import SPELLINGS, area_key
 from gridclear_pipelines.cases.reader import Reading, read_table
 from gridclear_pipelines.cases.settings import Settings
@@ -101,6 +102,7 @@ def read_case(path: Path, overrides: Mapping[str, str] | None = None, home: Home
         folder.settings,
         {table: read_table(source.grid, INPUTS[table]) for table, source in folder.sources.items() if source.grid},
     )
+    reconcile_names(case.readings)
     _spell_areas_alike(case)
     continuing = _continue_earlier(case, overrides or {}, home or Home.find())
     continuing += _pin_energy_run(case, overrides or {}, home or Home.find())

@@ -5,7 +5,9 @@ import csv
 import io
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import islice
 
 import polars as pl
 
@@ -14,7 +16,7 @@ from gridclear_pipelines.cases.limits import MOST_CELLS, MOST_COLUMNS, MOST_ROWS
 
 HEADER_SEARCH_ROWS = 50
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -23,19 +25,32 @@ _MARKS = (
 )
 
 
+@dataclass
+class Marks:
+    """What a sheet shows besides its values. Rows and columns count from 0."""
+
+    hidden: bool = False
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    struck: set[tuple[int, int]] = field(default_factory=set)
+    merged: list[tuple[int, int, int, int]] = field(default_factory=list)  # top, left, and just past bottom and right
+    sum_rows: set[int] = field(default_factory=set)  # where a formula adds up its own column
+
+
 @dataclass(frozen=True)
 class Grid:
     """Every cell as text, blank rows included, so that a row's place gives the number that the user sees."""
 
-    cells: pl.DataFrame
+    cells: pl.DataFrame  # null past the end of a row
     first_row: int = 1
     delimiter: str = ""  # empty where the format stores numbers as numbers
     warnings: tuple[str, ...] = ()
+    marks: Marks = field(default_factory=Marks)
 
 
 def decode(content: bytes, code_page: str | None = None) -> tuple[str, tuple[str, ...]]:
     """The text, and a warning if its encoding had to be assumed."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), "utf-8")
     if encoding == "utf-8" and content[:200].count(0) > len(content[:200]) // 4:
         encoding = "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
     warnings: tuple[str, ...] = ()
@@ -66,14 +81,26 @@ def text_grid(content: bytes, known_headers: Callable[[list[str]], int], code_pa
     """The delimiter is the one that brings out the most known column names."""
     require_shape(max(content.count(b"\n"), content.count(b"\r")), 1)
     text, warnings = decode(content, code_page)
-    top = text[:100_000].split("\n")[:HEADER_SEARCH_ROWS]
-    delimiter = max(",;\t|", key=lambda mark: max(known_headers(line.replace('"', "").split(mark)) for line in top))
+    delimiter = _delimiter(text[:100_000], known_headers)
     cells = (
         spread(_split_quoted(text, delimiter))
         if '"' in text
         else spread(pl.Series([text]).str.split("\n").explode(), delimiter)
     )
     return Grid(cells, delimiter=delimiter, warnings=warnings)
+
+
+def _delimiter(top: str, known_headers: Callable[[list[str]], int]) -> str:
+    def merit(mark: str) -> tuple[int, int]:
+        best = 0
+        with suppress(csv.Error):
+            for row in islice(csv.reader(io.StringIO(top), delimiter=mark, skipinitialspace=True), HEADER_SEARCH_ROWS):
+                best = max(best, known_headers(row))
+        return best, 0 if best else top.count(mark)
+
+    as_r_writes = re.match(r'"[^"\n]*" "', top)  # write.table puts spaces between quoted names
+    marks = [mark for mark in ",;\t|" + " " * bool(as_r_writes) if mark in top or mark == ","]
+    return max(marks, key=merit) if len(marks) > 1 else ","
 
 
 def _split_quoted(text: str, delimiter: str) -> pl.Series:
@@ -100,7 +127,7 @@ def spread(lines: pl.Series, delimiter: str = "\0") -> pl.DataFrame:
     )
 
 
-def _read_parquet(content: bytes) -> pl.DataFrame:
+def read_parquet(content: bytes) -> pl.DataFrame:
     """Arrow reads it, since it tells the sizes first and raises for a damaged file where Polars may abort."""
     import pyarrow as pa
     import pyarrow.parquet as pq
@@ -137,13 +164,20 @@ def _read_parquet(content: bytes) -> pl.DataFrame:
 
 
 def parquet_grid(content: bytes) -> Grid:
-    """A Parquet file has no header row, so its first row of data is row 1."""
-    frame = _read_parquet(content)
+    return frame_grid(read_parquet(content))
+
+
+def as_text(frame: pl.DataFrame) -> pl.DataFrame:
     columns = []
-    for place, series in enumerate(frame):
+    for series in frame:
         try:
-            as_text = series.cast(pl.String)
+            columns.append(series.cast(pl.String))
         except pl.exceptions.PolarsError:
-            as_text = pl.Series([None if cell is None else str(cell) for cell in series.to_list()], dtype=pl.String)
-        columns.append(pl.concat([pl.Series([series.name]), as_text]).alias(str(place)))
-    return Grid(pl.DataFrame(columns), first_row=0)
+            columns.append(pl.Series(series.name, [None if cell is None else str(cell) for cell in series], pl.String))
+    return pl.DataFrame(columns)
+
+
+def frame_grid(frame: pl.DataFrame) -> Grid:
+    """A frame has no header row, so its first row of data is row 1."""
+    columns = (pl.concat([pl.Series([cells.name]), cells]).alias(str(n)) for n, cells in enumerate(as_text(frame)))
+    return Grid(pl.DataFrame(list(columns)), first_row=0)

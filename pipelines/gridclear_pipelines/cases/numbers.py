@@ -1,11 +1,13 @@
 """Read numbers as people and spreadsheets write them. An ambiguous one is refused, never guessed."""
 
 import re
+import unicodedata
 from typing import Literal
 
 import polars as pl
 
 from gridclear.errors import InputError
+from gridclear_pipelines.cases.units import is_unit
 
 DecimalMark = Literal[".", ",", "unknown"]
 
@@ -29,9 +31,18 @@ def decimal_mark(columns: list[pl.Series], delimiter: str) -> DecimalMark:
     return "." if delimiter == "," and not commas else "unknown"
 
 
+def split_unit(text: str) -> tuple[str, str]:
+    """800 MW as 800 and MW."""
+    found = re.fullmatch(r"(.*?[0-9.)])\s*((?:[^\W\d_]|[/°]|\$\s*(?:/|per))\D*)", text) if len(text) < 80 else None
+    return (found[1], found[2]) if found and is_unit(found[2]) else (text, "")
+
+
 def parse_number(text: str, mark: DecimalMark, *, typed: bool, percent_allowed: bool) -> float:
     """`typed` formats store numbers with a point, whatever their text cells use."""
-    body = text.replace("−", "-").replace("$", "", 1).strip()
+    if re.fullmatch(r"\$\s*[-–—]|[-–—]\s*\$", text):
+        return 0.0  # as Excel's Accounting format shows it
+    wide = re.sub("[\uff01-\uff5e]", lambda found: unicodedata.normalize("NFKC", found[0]), text)
+    body = re.sub("[−–]", "-", wide).replace("$", "", 1).strip().removeprefix("'")
     sign, scale = 1, 1
     if body.startswith("(") and body.endswith(")"):
         sign, body = -1, body[1:-1].strip()

@@ -9,25 +9,26 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from gridclear.errors import InputError
-from gridclear_pipelines.cases.folder import FORMATS, table_named
+from gridclear_pipelines.cases.file_names import is_settings
+from gridclear_pipelines.cases.folder import table_of
 from gridclear_pipelines.cases.grids import decode
-from gridclear_pipelines.cases.settings_file import SETTINGS_FILE
+from gridclear_pipelines.cases.settings_file import SETTINGS_FILE, plain_name
 
 SettingValues = Mapping[str, str | float | bool]
 
 
 def write_case(folder: Path, tables: Mapping[str, pl.DataFrame], settings: SettingValues) -> list[str]:
     """Add the tables as CSV, and the settings that the case lacks. Returns notes on what was already there."""
-    document, notes = _merged_settings(folder / SETTINGS_FILE, settings)
+    file = next((file for file in sorted(folder.glob("*")) if is_settings(file.name)), folder / SETTINGS_FILE)
+    document, notes = _merged_settings(file, settings)
     folder.mkdir(parents=True, exist_ok=True)
     for name, frame in tables.items():
         target, content = folder / f"{name}.csv", frame.write_csv(datetime_format="%Y-%m-%dT%H:%M%:z").encode()
         for old in sorted(folder.iterdir()):
-            holds_table = table_named(old.stem) == name and old.suffix.lower() in FORMATS
-            if holds_table and (old != target or old.read_bytes() != content):
+            if table_of(old) == name and (old != target or old.is_dir() or old.read_bytes() != content):
                 notes.append(f"{old.name} was replaced, and is kept as {_set_aside(old).name}")
         _write_whole(target, content)
-    _write_whole(folder / SETTINGS_FILE, document.encode())
+    _write_whole(file, document.encode())
     return notes
 
 
@@ -39,9 +40,11 @@ def _merged_settings(file: Path, settings: SettingValues) -> tuple[str, list[str
     notes = []
     for name, value in settings.items():
         section, _, key = name.rpartition(".")
+        section = next((written for written in document if plain_name(written) == section), section)
         values = document.setdefault(section, {}) if section else document
         if not isinstance(values, Mapping):
             raise InputError(f"{file}: {section} must be a section, [{section}], so nothing was written")
+        key = next((written for written in values if plain_name(written) == key), key)
         if key not in values:
             (document[section] if section else document)[key] = value
         elif values[key] != value:

@@ -71,7 +71,7 @@ def test_a_failed_formula_is_not_an_empty_cell(tmp_path):
     [
         ("resource_id;segment;max_mw;price\na;1;1.234;5", (2, "max_mw"), "could mean 1234 or 1.234"),
         ("resource_id,segment,max_mw,price\na,1,1,234,5", (2, None), "past the last named column"),
-        ("resource_id,segment,max_mw,price\na,1,1,5\nTotal,,1,", (3, None), "a row of totals"),
+        ("resource_id,segment,max_mw,price\na,1,1,5\nb,1,1,5\nc,1,1,5,7", (4, None), "past the last named column"),
         ("resource_id,segment,max_mw,price\na,1,inf,5", (2, "max_mw"), "not a finite number"),
         ("resource_id,segment,max_mw,price\na,1.5,1,5", (2, "segment"), "not a whole number"),
         ("resource_id,segment,max_mw,Price ($/kW-month)\na,1,1,5", (1, "price"), "must be in $/MW-day"),
