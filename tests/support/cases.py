@@ -38,7 +38,8 @@ def write(folder, *layers, **tables):
 
 
 def gridclear(*words, status=0):
-    import great_expectations  # noqa: F401  (once loaded here, it is not started afresh for each command)
+    import dagster  # noqa: F401  (once loaded here, these are not started afresh for each command)
+    import great_expectations  # noqa: F401
 
     result = CliRunner().invoke(main, [str(word) for word in words], catch_exceptions=False)
     assert result.exit_code == status, result.output
@@ -59,14 +60,12 @@ def near(rows, tolerance=1e-6):
 
 
 def problems(folder):
-    """What the checks on a case's tables report, without the seconds that a Dagster run takes."""
+    """What the checks on a case's tables report."""
     from gridclear_pipelines.cases.case import read_case
-    from gridclear_pipelines.checks.expectations import check_table
-    from gridclear_pipelines.checks.sql_rules import run_rules, sql_rules
-    from gridclear_pipelines.draft import Draft
+    from gridclear_pipelines.steps.engine.execution import Execution
     from gridclear_pipelines.tables.findings import describe
 
-    draft, case = Draft(folder, Home.find(), "none"), read_case(folder)
-    draft.record([*case.findings, *(finding for _, finding in run_rules(case, sql_rules()) if finding)])
-    draft.record(finding for table in case.readings if case.has(table) for finding in check_table(case, table))
-    return describe(draft.findings)
+    run = Execution(read_case(folder))
+    run.check_inputs()
+    assert not run.failure
+    return describe(run.findings)

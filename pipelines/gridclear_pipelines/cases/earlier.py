@@ -1,27 +1,28 @@
 """Continue a published run: the case takes over the rows and settings that it does not state itself."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import polars as pl
 
 from gridclear.capacity.delivery_year import AUCTIONS
 from gridclear.errors import InputError
+from gridclear_pipelines.cases.case_reading import CaseReading, cleared_auctions
 from gridclear_pipelines.cases.reader import Reading
 from gridclear_pipelines.store.home import Home
 from gridclear_pipelines.store.stored_run import StoredRun
 from gridclear_pipelines.tables import INPUTS, YEAR_INPUTS
 from gridclear_pipelines.tables.findings import Problem
 
-if TYPE_CHECKING:
-    from gridclear_pipelines.cases.case import Case
+# The results that a continuing run takes over.
+TAKEN_OVER = (
+    *("capacity_prices", "capacity_awards", "product_prices", "upgrade_awards", "commitment_steps", "vrr_curves"),
+    *("buy_bid_awards", "pjm_quantities", "pjm_awards"),
+    *("accreditation", "available_positions", "ucap_offers", "pivotal_supplier_tests"),
+    *("resource_credits", "buy_bid_charges", "zonal_prices", "transfer_rights"),
+)
 
 _OWN_SETTINGS = ("name", "description", "code_page", "capacity.through", "capacity.earlier_run")
 _SETTLED_BY_THE_BRA = ("transmission_offers", "self_schedules")
-
-
-def cleared_auctions(run: StoredRun) -> list[str]:
-    return [auction for auction in AUCTIONS if auction in run.read("capacity_prices")["auction"]]
 
 
 def find_earlier(home: Home, name: str) -> StoredRun:
@@ -40,7 +41,7 @@ def inherited_settings(run: StoredRun) -> dict[str, str]:
     }
 
 
-def take_over(case: "Case", run: StoredRun) -> list[Problem]:
+def take_over(case: CaseReading, run: StoredRun) -> list[Problem]:
     """Add the earlier run's rows for each auction, or each key, that a table lacks. They have no source_row."""
     done = AUCTIONS[: AUCTIONS.index(cleared_auctions(run)[-1]) + 1]
     problems = []

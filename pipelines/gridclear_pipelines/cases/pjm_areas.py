@@ -19,9 +19,6 @@ ZONE_PARENTS = {
     **dict.fromkeys(("AEP", "APS", "DLCO", "EKPC", "OVEC"), "RTO"),
 }
 
-# The areas that are a part of one zone.
-PARTS_OF_ZONES = {"DPLSOUTH": "DPL", "PSNORTH": "PS", "ATSI-CLEVELAND": "ATSI"}
-
 
 def area_key(name: str) -> str:
     """Names match whatever their case, spaces or hyphens."""

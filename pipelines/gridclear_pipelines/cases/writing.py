@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 import tomlkit
@@ -50,6 +51,27 @@ def _merged_settings(file: Path, settings: SettingValues) -> tuple[str, list[str
         elif values[key] != value:
             notes.append(f"{SETTINGS_FILE} keeps its {name} = {values[key]!r}, where the source has {value!r}")
     return tomlkit.dumps(document), notes
+
+
+def with_settings(content: bytes, settings: Mapping[str, Any]) -> bytes:
+    """case.toml with those settings changed, and all else as it was written. None removes one."""
+    try:
+        document = tomlkit.parse(decode(content)[0])
+        for name, value in settings.items():
+            values: Any = document
+            *sections, key = name.split(".")
+            for section in sections:
+                values = values.setdefault(_as_written(section, values), {})
+            values.pop(_as_written(key, values), None)
+            if value is not None:
+                values[key] = value.item() if hasattr(value, "item") else value  # NumPy's numbers
+    except (TOMLKitError, AttributeError, TypeError) as error:
+        raise InputError(f"the settings cannot be put into {SETTINGS_FILE}: {error}") from error
+    return tomlkit.dumps(document).encode()
+
+
+def _as_written(name: str, values: Mapping[str, Any]) -> str:
+    return next((key for key in values if key.lower() == name.lower()), name)
 
 
 def _set_aside(file: Path) -> Path:

@@ -4,14 +4,14 @@ A rule's query returns source_row, column_name, value and rule for each offendin
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import duckdb
 import polars as pl
 
-from gridclear_pipelines.cases.case import Case
+from gridclear_pipelines.cases.case_reading import CaseReading
 from gridclear_pipelines.store.sql_files import header, identifier, literal, read_sql, sql_names
 from gridclear_pipelines.tables import INPUTS
 from gridclear_pipelines.tables.findings import Finding, Problem, Severity, nearest, show_value
@@ -31,6 +31,28 @@ class SqlRule:
     @property
     def reads(self) -> set[str]:
         return {self.table, *re.findall(r'(?:from|join)\s+"?(\w+)', self.sql)} & set(INPUTS)
+
+    @cached_property
+    def _words(self) -> set[str]:
+        """Those of its query, and of the macros and views that it uses."""
+        words = set(re.findall(r"\w+", re.sub("--.*", "", self.sql)))
+        for name, body in reversed(_shorthand()):
+            words |= set(re.findall(r"\w+", body)) if name in words else set()
+        return words
+
+    @property
+    def mentions(self) -> list[str]:
+        """Every table that could change its verdict."""
+        return [name for name in INPUTS if name == self.table or name in self._words]
+
+    @property
+    def uses_settings(self) -> bool:
+        return "settings" in self._words
+
+
+@cache
+def _shorthand() -> list[tuple[str, str]]:
+    return re.findall(r"create (?:macro|view) (\w+)(.*?);", read_sql("checks", "_macros"), re.DOTALL)
 
 
 @cache
@@ -60,27 +82,41 @@ def _reference_rules() -> Iterator[SqlRule]:
             yield SqlRule(f"{column.name}_in_{target}", table.name, description, sql, references=column.references)
 
 
-def run_rules(case: Case, rules: Iterable[SqlRule]) -> Iterator[tuple[SqlRule, Finding | None]]:
-    """A rule has no finding where the case lacks its table, or where a table that it reads is unsound."""
-    with duckdb.connect(config={"threads": 1}) as database:
-        for name in INPUTS:
-            database.register(name, case.table(name).to_arrow(compat_level=pl.CompatLevel.oldest()))
-        settings = pl.DataFrame(case.settings_reading.rows(), schema=["name", "value", "source"], orient="row")
-        database.register("settings", settings.to_arrow(compat_level=pl.CompatLevel.oldest()))
-        database.execute(read_sql("checks", "_macros"))
-        for rule in rules:
-            yield rule, _finding(case, rule, database) if _applies(case, rule) else None
+class RuleRunner:
+    """Runs rules on one case. DuckDB starts only when a rule is run."""
+
+    def __init__(self, case: CaseReading) -> None:
+        self.case, self.settings = case, case.settings_reading.rows()
+
+    def __enter__(self) -> "RuleRunner":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if "_database" in vars(self):
+            self._database.close()
+
+    @cached_property
+    def _database(self) -> duckdb.DuckDBPyConnection:
+        database = duckdb.connect(config={"threads": 1})
+        settings = pl.DataFrame(
+            self.settings, schema=dict.fromkeys(("name", "value", "source"), pl.String), orient="row"
+        )
+        for name, frame in ({name: self.case.table(name) for name in INPUTS} | {"settings": settings}).items():
+            database.register(name, frame.to_arrow(compat_level=pl.CompatLevel.oldest()))
+        return database.execute(read_sql("checks", "_macros"))
+
+    def applies(self, rule: SqlRule) -> bool:
+        """Not where the case lacks its table, or where a table that it reads is unsound."""
+        case = self.case
+        if not case.has(rule.table) or (rule.references and not case.has(rule.references.split(".")[0])):
+            return False
+        return not (rule.uses_settings and case.settings_reading.errors) and not any(map(case.is_unsound, rule.reads))
+
+    def findings(self, rule: SqlRule) -> list[Finding]:
+        return [_finding(self.case, rule, self._database)]
 
 
-def _applies(case: Case, rule: SqlRule) -> bool:
-    if rule.references and not case.has(rule.references.split(".")[0]):
-        return False
-    if re.search(r"(setting|start_year)\(", rule.sql) and case.settings_reading.errors:
-        return False
-    return case.has(rule.table) and not any(case.is_unsound(table) for table in rule.reads)
-
-
-def _finding(case: Case, rule: SqlRule, database: duckdb.DuckDBPyConnection) -> Finding:
+def _finding(case: CaseReading, rule: SqlRule, database: duckdb.DuckDBPyConnection) -> Finding:
     rows = sorted(database.execute(rule.sql).fetchall(), key=lambda row: (row[0] or 0, str(row)))
     hints = {}
     if rule.references and rows:

@@ -1,11 +1,10 @@
 """Hold offers and bids to the calendar."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import polars as pl
 
 from gridclear.frames import EASTERN
-from gridclear_pipelines.cases.case import Case
 from gridclear_pipelines.tables.findings import Finding, Problem
 
 RULES = {
@@ -14,10 +13,16 @@ RULES = {
 }
 
 
-def window_findings(case: Case, windows: pl.DataFrame) -> Iterator[Finding]:
+SUBMITTED = ("offers", "buy_bids", "transmission_offers")
+
+
+def window_findings(
+    submitted: Mapping[str, pl.DataFrame], calendar: pl.DataFrame, windows: pl.DataFrame
+) -> Iterator[Finding]:
     eastern = pl.selectors.datetime().dt.convert_time_zone(EASTERN)
-    for table in filter(case.has, ("offers", "buy_bids", "transmission_offers")):
-        rows = case.table(table)
+    for table, rows in submitted.items():
+        if rows.is_empty():
+            continue
         rows = rows if "auction" in rows.columns else rows.with_columns(auction=pl.lit("BRA"))
         outside = rows.join(windows, on="auction").filter(~pl.col("submitted_at").is_between("opens_at", "closes_at"))
         problems = []
@@ -36,6 +41,6 @@ def window_findings(case: Case, windows: pl.DataFrame) -> Iterator[Finding]:
             "opens_on",
             str(row["opens_on"]),
         )
-        for row in early.join(case.table("calendar"), on="auction").to_dicts()
+        for row in early.join(calendar, on="auction").to_dicts()
     ]
     yield Finding("auctions_in_order", "calendar", "market_rule", RULES["auctions_in_order"], problems)

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from gridclear_pipelines.cli.options import PATH, home_option, say
-from gridclear_pipelines.cli.output import as_table
+from gridclear_pipelines.reports.text import as_table
 from gridclear_pipelines.tables.findings import counted
 
 

@@ -1,11 +1,11 @@
 """What the commands share."""
 
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from gridclear_pipelines.reports.text import printable
 from gridclear_pipelines.store.home import Home
 
 if TYPE_CHECKING:
@@ -64,11 +64,6 @@ def find_run(name: str, *, any_status: bool = False) -> "StoredRun":
     from gridclear_pipelines.store.stored_run import StoredRun
 
     return StoredRun.find(current_home(), name, any_status=any_status)
-
-
-def printable(text: str) -> str:
-    """Names come from users' files, and must not steer a terminal."""
-    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda control: repr(control[0])[1:-1], text)
 
 
 def say(text: str) -> None:

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import click
 
-from gridclear_pipelines.cli.options import PATH, find_run, home_option, printable
+from gridclear_pipelines.cli.options import PATH, find_run, home_option
+from gridclear_pipelines.reports.text import printable
 
 
 @click.command()

@@ -1,17 +1,16 @@
 """gridclear run, demo, check, rerun and sweep."""
 
-import gc
 import tempfile
 import uuid
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
-from gridclear.errors import GridclearError
 from gridclear_pipelines.checks.expectations import in_background
+from gridclear_pipelines.checks.worker import importing
 from gridclear_pipelines.cli import results
 from gridclear_pipelines.cli.options import (
     PATH,
@@ -23,12 +22,13 @@ from gridclear_pipelines.cli.options import (
     set_option,
     solver_option,
 )
-from gridclear_pipelines.scopes import CHECK, SCOPES, SWEEP, WHOLE_CASE
-from gridclear_pipelines.store.home import Home
+from gridclear_pipelines.orchestration.recorded import Tell, dagster_history, run_and_publish
+from gridclear_pipelines.reports.text import printable
+from gridclear_pipelines.steps.engine.scopes import CHECK, SCOPES, SWEEP, WHOLE_CASE, Scope
 from gridclear_pipelines.tables.findings import counted, describe
 
 if TYPE_CHECKING:
-    from gridclear_pipelines.draft import Draft
+    from gridclear_pipelines.steps.engine.execution import Execution
 
 _MOST_WARNINGS = 10  # shown of each check
 
@@ -41,9 +41,8 @@ _MOST_WARNINGS = 10  # shown of each check
 @home_option
 def run(case: Path, after: str | None, solver: str, overrides: dict[str, str]) -> None:
     """Validate CASE, run every stage that it has tables for, verify, and publish."""
-    path = _case_path(case)
-    with _pipeline():
-        _run(path, solver, overrides | ({"capacity.earlier_run": after} if after else {}))
+    with pipeline() as tell:
+        finish(begin(case, solver, overrides | ({"capacity.earlier_run": after} if after else {})), tell)
 
 
 @click.command()
@@ -52,13 +51,13 @@ def run(case: Path, after: str | None, solver: str, overrides: dict[str, str]) -
 @home_option
 def demo(report: Path | None, solver: str) -> None:
     """Run the built-in capacity example: PJM's 2023/24 parameters, with made-up offers."""
-    with _pipeline(), tempfile.TemporaryDirectory() as folder:
+    with pipeline() as tell, tempfile.TemporaryDirectory() as folder:
         from gridclear_pipelines.examples import write_example
 
         write_example("demo", Path(folder, "demo"))
-        draft = _run(Path(folder, "demo"), solver, {})
+        finish(execution := begin(Path(folder, "demo"), solver, {}), tell)
     if report:
-        click.get_current_context().invoke(results.report, run=draft.run_id, file=report)
+        click.get_current_context().invoke(results.report, run=execution.run_id, file=report)
 
 
 @click.command()
@@ -67,15 +66,16 @@ def demo(report: Path | None, solver: str) -> None:
 @home_option
 def check(case: Path, overrides: dict[str, str]) -> None:
     """Validate CASE, and record nothing."""
-    path = _case_path(case)
-    with _pipeline(), tempfile.TemporaryDirectory() as scratch:
-        from gridclear_pipelines.execution import check_case
+    with pipeline(recorded=False):
+        from gridclear_pipelines.store.cache import DiskCache
 
-        draft = _draft(path, Home.find(scratch), "highs", overrides, scope=CHECK, history=current_home())
-        check_case(draft)
-    _report_problems(draft, f"{draft.case.name} is refused")
-    rows = sum(len(draft.read(table)) for table in draft.case.readings)
-    click.echo(f"{draft.case.name} is valid: {counted(rows, 'row')}, {counted(len(draft.findings), 'check')}.")
+        execution = begin(case, "highs", overrides, CHECK)
+        execution.cache = DiskCache(current_home().cache, writes=False)
+        execution.run_all()
+    name = execution.case.name
+    _report_problems(execution, f"{name} is refused")
+    rows = sum(len(table.frame) for table in execution.inputs.values())
+    click.echo(printable(f"{name} is valid: {counted(rows, 'row')}, {counted(len(execution.findings), 'check')}."))
 
 
 @click.command()
@@ -84,12 +84,16 @@ def check(case: Path, overrides: dict[str, str]) -> None:
 @set_option
 @home_option
 def rerun(run: str, solver: str, overrides: dict[str, str]) -> None:
-    """Run RUN again from the inputs and settings that the warehouse keeps."""
-    with _pipeline():
+    """Run RUN again from the inputs and settings that the warehouse keeps. Nothing is taken from the cache."""
+    with pipeline(afresh=True) as tell:
+        from gridclear_pipelines.store.cache import DiskCache
+
         stored = find_run(run)
         stored.require_sound_inputs()
         scope = SCOPES.get(stored.record["job"], WHOLE_CASE)
-        _run(stored.case_folder, solver, stored.overrides() | overrides, scope=scope, rerun_of=stored)
+        execution = begin(stored.case_folder, solver, stored.overrides() | overrides, scope)
+        execution.cache, execution.rerun_of = DiskCache(stored.home.cache, reads=False), stored.run_id
+        finish(execution, tell)
 
 
 @click.command()
@@ -100,53 +104,47 @@ def rerun(run: str, solver: str, overrides: dict[str, str]) -> None:
 @home_option
 def sweep(case: Path, scheduler: str | None, solver: str, overrides: dict[str, str]) -> None:
     """Clear and verify the BRA of CASE under each of its scenarios. Run it again to resume."""
-    path = _case_path(case)
-    with _pipeline():
-        _run(path, solver, overrides | {"capacity.through": "BRA"}, scope=SWEEP, scheduler=scheduler)
-
-
-def _run(path: Path, solver: str, overrides: Mapping[str, str], **options: Any) -> "Draft":
-    from gridclear_pipelines.cli.summary import summary
-    from gridclear_pipelines.execution import run_case
-
-    draft = _draft(path, current_home(), solver, overrides, **options)
-    run_case(draft)
-    _report_problems(draft, f"Run {draft.run_id} {draft.status}, and published no results")
-    click.echo(summary(draft, given_home()))
-    return draft
-
-
-def _case_path(case: Path) -> Path:
-    if not case.exists():
-        raise GridclearError(f"there is no case at {case}: `gridclear example demo --to {case}` writes one")
-    if case.name == "case.toml":
-        return case.resolve().parent
-    if not case.is_dir() and case.suffix.lower() != ".xlsx":
-        raise GridclearError(f"{case} is not a case: name its folder, or one workbook with a sheet for each table")
-    return case.resolve()
+    with pipeline() as tell:
+        execution = begin(case, solver, overrides, SWEEP)
+        execution.scheduler = scheduler
+        finish(execution, tell)
 
 
 @contextmanager
-def _pipeline() -> Iterator[None]:
-    """Load the pipeline, with Great Expectations loading beside it."""
-    with in_background():
-        gc.disable()  # collecting while modules load takes a third of the import's time
-        import gridclear_pipelines.execution  # noqa: F401
-
-        gc.freeze()
-        gc.enable()
-        yield
-
-
-def _draft(path: Path, home: Home, solver: str, overrides: Mapping[str, str], **options: Any) -> "Draft":
-    from gridclear_pipelines.draft import Draft
-
-    return Draft(path, home, str(uuid.uuid4()), solver, overrides, progress=lambda step: say(f"· {step}"), **options)
+def pipeline(*, recorded: bool = True, afresh: bool = False) -> Iterator[Tell | None]:
+    """Load the pipeline, with Dagster loading beside it, and Great Expectations too if no verdict can be known."""
+    with (
+        in_background(afresh or not current_home().cache.exists()),
+        dagster_history(lambda fault: say(f"warning: {fault}")) if recorded else nullcontext() as tell,
+    ):
+        with importing():
+            import gridclear_pipelines.steps.engine.record  # noqa: F401
+        yield tell
 
 
-def _report_problems(draft: "Draft", verdict: str) -> None:
-    if lines := describe(draft.findings, _MOST_WARNINGS):
+def begin(case: Path, solver: str, overrides: Mapping[str, str], scope: Scope = WHOLE_CASE) -> "Execution":
+    from gridclear_pipelines.cases.case import case_path, read_case
+    from gridclear_pipelines.steps.engine.execution import Execution
+
+    home = current_home()
+    read = read_case(case_path(case), {**overrides, **scope.settings}, home)
+    execution = Execution.at(home, read, scope, solver, str(uuid.uuid4()))
+    execution.progress = lambda step: say(f"· {step}")
+    return execution
+
+
+def finish(execution: "Execution", tell: Tell | None, show: Callable[["Execution"], str] | None = None) -> None:
+    """Run, publish, and print the summary or else the problems. With no `tell`, Dagster does not hear of it."""
+    from gridclear_pipelines.reports.summary import summary
+
+    run_and_publish(execution, current_home(), tell)
+    _report_problems(execution, f"Run {execution.run_id} {execution.status}, and published no results")
+    click.echo(show(execution) if show else summary(execution, given_home()))
+
+
+def _report_problems(execution: "Execution", verdict: str) -> None:
+    if lines := describe(execution.findings, _MOST_WARNINGS):
         say("\n".join(lines))
-    if draft.status != "succeeded":
-        say(f"{verdict}: {draft.message}.")
+    if execution.status != "succeeded":
+        say(f"{verdict}: {execution.message}.")
         click.get_current_context().exit(1)

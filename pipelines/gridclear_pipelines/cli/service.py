@@ -14,7 +14,7 @@ from gridclear_pipelines.cli.options import current_home, home_option, say
 @home_option
 def ui(port: int) -> None:
     """Start Dagster's UI and daemon on 127.0.0.1. Cases dropped into the inbox are validated and cleared."""
-    from gridclear_pipelines.instance import instance_folder
+    from gridclear_pipelines.orchestration.instance import instance_folder
 
     home = current_home()
     environment = {**os.environ, "GRIDCLEAR_HOME": str(home.path), "DAGSTER_HOME": str(instance_folder(home))}

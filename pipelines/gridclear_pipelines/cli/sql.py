@@ -3,7 +3,8 @@
 import click
 
 from gridclear_pipelines.cli.options import current_home, find_run, home_option
-from gridclear_pipelines.cli.output import FORMATS, as_table
+from gridclear_pipelines.cli.output import FORMATS
+from gridclear_pipelines.reports.text import as_table
 from gridclear_pipelines.store.sql_files import header, read_sql, sql_names
 
 _format_option = click.option("--format", "form", type=click.Choice(list(FORMATS)), default="table", show_default=True)

@@ -5,7 +5,8 @@ from datetime import UTC, datetime, timedelta
 import click
 
 from gridclear.errors import GridclearError
-from gridclear_pipelines.cli.options import current_home, find_run, home_option, printable, say
+from gridclear_pipelines.cli.options import current_home, find_run, home_option, say
+from gridclear_pipelines.reports.text import printable
 from gridclear_pipelines.store.home import Home
 from gridclear_pipelines.tables.findings import counted
 
@@ -43,8 +44,11 @@ def verify(runs: tuple[str, ...]) -> None:
 @click.option("--yes", is_flag=True, help="Remove them. Without it, they are only listed.")
 @home_option
 def prune(days: int, yes: bool) -> None:
-    """Remove old runs. Each case keeps its newest good run, and a kept run keeps those that it continues."""
-    from gridclear_pipelines.store.upkeep import old_runs, remove_runs
+    """Remove old runs, and all in the cache that no kept run uses.
+
+    The runs behind the latest_ views are kept, and so are those that a kept run continues.
+    """
+    from gridclear_pipelines.store.upkeep import empty_unused_cache, old_runs, remove_runs
 
     home = _home()
     runs = old_runs(home, datetime.now(UTC) - timedelta(days=days))
@@ -56,6 +60,7 @@ def prune(days: int, yes: bool) -> None:
         )
     if yes:
         remove_runs(home, (run.run_id for run in runs))
+        empty_unused_cache(home)
     click.echo(
         f"Removed {counted(len(runs), 'run')}." if yes else f"With --yes, this removes {counted(len(runs), 'run')}."
     )

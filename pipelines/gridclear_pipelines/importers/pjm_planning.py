@@ -7,8 +7,9 @@ import polars as pl
 from gridclear.capacity import build_vrr_points
 from gridclear.capacity.planning import as_posted
 from gridclear.capacity.vrr import curve_through
+from gridclear.capacity.year.settling import PARTS_OF_ZONES
 from gridclear.errors import InputError
-from gridclear_pipelines.cases.pjm_areas import PARENTS, PARTS_OF_ZONES, ZONE_PARENTS
+from gridclear_pipelines.cases.pjm_areas import PARENTS, ZONE_PARENTS
 from gridclear_pipelines.importers.imported import Imported
 from gridclear_pipelines.importers.pjm_sheet import Sheet, area_name, delivery_year, plain
 

@@ -15,10 +15,10 @@ import dagster as dg
 from gridclear.energy.real_time.forecast import MINUTES
 from gridclear_pipelines.cases.case import read_case
 from gridclear_pipelines.cases.times import EASTERN
-from gridclear_pipelines.draft import Draft
-from gridclear_pipelines.execution import run_case
 from gridclear_pipelines.orchestration.partitions import inbox_cases, is_standing, runs_of
-from gridclear_pipelines.scopes import ENERGY
+from gridclear_pipelines.orchestration.recorded import dagster_history, run_and_publish
+from gridclear_pipelines.steps.engine.execution import Execution
+from gridclear_pipelines.steps.engine.scopes import ENERGY
 from gridclear_pipelines.store.home import Home
 
 _FIRST_DAY = date.fromisoformat(os.environ.get("GRIDCLEAR_FIRST_DAY", "2026-01-01"))
@@ -60,20 +60,16 @@ def _earlier_run(key: str, day: date, first_interval: int) -> str:
 
 
 def _run_all(work: list[tuple[Path, dict[str, str]]]) -> dg.MaterializeResult[None]:
-    drafts = [
-        Draft(path, Home.find(), str(uuid.uuid4()), overrides=overrides, scope=ENERGY) for path, overrides in work
-    ]
-    for draft in drafts:
-        run_case(draft)
-    if failed := [
-        f"run {draft.run_id} of {draft.case_path.name} {draft.status}: {draft.message}"
-        for draft in drafts
-        if draft.status != "succeeded"
-    ]:
+    home, run_ids, failed = Home.find(), [], []
+    for path, overrides in work:
+        run = Execution.at(home, read_case(path, overrides, home), ENERGY, "auto", str(uuid.uuid4()))
+        with dagster_history(dg.get_dagster_logger().warning) as tell:
+            run_and_publish(run, home, tell)
+        run_ids.append(run.run_id)
+        failed += [f"run {run.run_id} of {path.name} {run.status}: {run.message}"] * (run.status != "succeeded")
+    if failed:
         raise dg.Failure("; ".join(failed), allow_retries=False)
-    return dg.MaterializeResult(
-        metadata={"run_ids": ", ".join(draft.run_id for draft in drafts) or "no case holds this time"}
-    )
+    return dg.MaterializeResult(metadata={"run_ids": ", ".join(run_ids) or "no case holds this time"})
 
 
 @dg.asset(partitions_def=DAYS, group_name="energy_calendar")

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from gridclear.capacity.delivery_year import AUCTIONS
 from gridclear.errors import GridclearError
-from gridclear_pipelines.cases.case import Case, read_case
-from gridclear_pipelines.cases.earlier import cleared_auctions
+from gridclear_pipelines.cases.case import read_case
+from gridclear_pipelines.cases.case_reading import CaseReading, cleared_auctions
 from gridclear_pipelines.store.home import Home
 from gridclear_pipelines.store.stored_run import StoredRun
 
@@ -42,7 +42,8 @@ def case_of_partition(home: Home, key: str | None) -> Path:
     if key in (cases := inbox_cases(home)):
         return cases[key]
     for run in runs_of(home, key):
-        return Path(run.record["case_path"]) if Path(run.record["case_path"]).exists() else run.case_folder
+        path = run.record["case_path"]
+        return Path(path) if path and Path(path).exists() else run.case_folder
     raise GridclearError(f"there is no case {key!r} in {home.inbox}, and no run of it")
 
 
@@ -60,6 +61,6 @@ def next_auction_settings(home: Home, path: Path, overrides: Mapping[str, str]) 
     return {}
 
 
-def is_standing(case: Case) -> bool:
+def is_standing(case: CaseReading) -> bool:
     """An energy case that spans days, and is run by the clock and not when it is dropped."""
     return case.has("units") and case.settings.energy.start is not None and case.settings.energy.day is None

@@ -14,11 +14,11 @@ import polars as pl
 from gridclear.capacity.calendar import auction_windows
 from gridclear.errors import GridclearError
 from gridclear.frames import EASTERN
-from gridclear_pipelines import scopes
-from gridclear_pipelines.assets.stage import CASES
 from gridclear_pipelines.cases.case import read_case
-from gridclear_pipelines.jobs import JOBS
+from gridclear_pipelines.orchestration.instance import CASES
+from gridclear_pipelines.orchestration.jobs import JOBS
 from gridclear_pipelines.orchestration.partitions import inbox_cases, is_standing
+from gridclear_pipelines.steps.engine import scopes
 from gridclear_pipelines.store.home import Home
 
 QUIET_S = 5  # how long a case's files must have stood still

@@ -7,8 +7,8 @@ import great_expectations as gx
 from great_expectations.data_context.types.base import ProgressBarsConfig
 
 from gridclear.errors import InputError
+from gridclear_pipelines.cases.case import read_case
 from gridclear_pipelines.checks.suites import suite_for
-from gridclear_pipelines.draft import Draft
 from gridclear_pipelines.store.stored_run import StoredRun
 from gridclear_pipelines.tables import INPUTS
 
@@ -19,7 +19,7 @@ def write_data_docs(run: StoredRun, folder: Path) -> Path:
     if folder.exists() and any(folder.iterdir()):
         raise InputError(f"{folder} is not empty, so nothing was written: name a new folder")
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    case, context = Draft.replay(run).case, gx.get_context(mode="ephemeral")
+    case, context = read_case(run.case_folder, run.overrides(), run.home), gx.get_context(mode="ephemeral")
     context.variables.progress_bars = ProgressBarsConfig(globally=False)
     backend = {"class_name": "TupleFilesystemStoreBackend", "base_directory": str(folder.resolve())}
     site = {"class_name": "SiteBuilder", "show_how_to_buttons": False, "store_backend": backend}

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import polars as pl
 
 from gridclear.capacity import AuctionResult, IncrementalResult
+from gridclear.capacity.delivery_year import DeliveryYear
+from gridclear.capacity.year.auction import Auction, Bra, Incremental
 from gridclear.errors import InputError
-from gridclear_pipelines.draft import Draft
 from gridclear_pipelines.reports.explain_prices import Row
+from gridclear_pipelines.steps.engine.execution import Execution
 from gridclear_pipelines.store.stored_run import StoredRun
 from gridclear_pipelines.tables.findings import nearest
-from gridclear_pipelines.year.auction import Auction, Bra, Incremental
 
 _KEY = ["auction", "resource_id", "segment", "product"]
 
@@ -72,9 +73,7 @@ def _segment(run: StoredRun, row: Row, all_rows: list[Row]) -> Iterator[str]:
     elif cleared_mw > row["max_mw"] - 1e-6:
         yield "Its offer is not over that price, so it clears in full."
     elif row["min_mw"] > 0 and not cleared_mw and row["mpce_usd"] is None:
-        yield from _lost_block(
-            (Bra if row["auction"] == "BRA" else Incremental)(Draft.replay(run), row["auction"]), row
-        )
+        yield from _lost_block(run, row)
     elif offer < price - 1e-6:
         yield f"Its credit limit of ${row['mpce_usd'] or 0:,.0f} allows no more."
     else:
@@ -86,9 +85,11 @@ def _segment(run: StoredRun, row: Row, all_rows: list[Row]) -> Iterator[str]:
         )
 
 
-def _lost_block(auction: Auction, row: Row) -> Iterator[str]:
+def _lost_block(run: StoredRun, row: Row) -> Iterator[str]:
     """Clear again with the block's minimum forced in."""
-    offers = auction.draft.read("ucap_offers", auction.name)
+    kind: type[Auction] = Bra if row["auction"] == "BRA" else Incremental
+    auction, offers = Execution.replay(run).gather(kind, row["auction"]), run.read("ucap_offers")
+    offers = offers.filter(auction=row["auction"])
     own = pl.all_horizontal(pl.col(name) == row[name] for name in _KEY[1:3])
     forced = offers.filter(own, product=row["product"]).with_columns(
         max_mw="min_mw", price=0.0, schedule=pl.lit("self")
@@ -113,7 +114,7 @@ def _lost_block(auction: Auction, row: Row) -> Iterator[str]:
 
 def _welfare_usd(auction: Auction, result: AuctionResult | IncrementalResult) -> float:
     """Dollars a day: the worth of what is bought, less the offered cost of all that is committed."""
-    year, mw = auction.draft.year, pl.col("cleared_mw")
+    year, mw = DeliveryYear.parse(auction.parameters["delivery_year"]), pl.col("cleared_mw")
     share = (
         pl.col("product").replace_strict(
             {"summer": year.summer_days, "winter": year.days - year.summer_days}, default=year.days

@@ -18,7 +18,8 @@ from gridclear_pipelines.tables import RUN_TABLES
 Views = dict[str, pl.DataFrame]
 
 _SHEET_ROWS = 1_048_575
-_LEFT_OUT = ("daily_positions", "check_history", "latest_runs", "pjm_results")  # they repeat others, or are no run's
+# They repeat others, or are no run's.
+_LEFT_OUT = ("daily_positions", "check_history", "latest_runs", "latest_sources", "pjm_results")
 
 
 def views_of(run: StoredRun) -> Views:

@@ -29,6 +29,10 @@ class Home:
         return self.path / "runs"
 
     @property
+    def cache(self) -> Path:
+        return self.path / "cache"
+
+    @property
     def inbox(self) -> Path:
         return Path(os.environ.get("GRIDCLEAR_INBOX") or self.path / "inbox")
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from pathlib import Path
 
 import polars as pl
 
@@ -13,18 +14,22 @@ from gridclear_pipelines.store.upkeep import HASHES, hashes_in
 from gridclear_pipelines.tables import PARAMETERS
 
 
+def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+
+
 def publish_run(home: Home, run_id: str, frames: Mapping[str, pl.DataFrame], files: Mapping[str, bytes]) -> None:
     """`files` are the case's own, kept as they were read."""
     parameters = {name: frame for name, frame in frames.items() if name in PARAMETERS}
     with home.changing() as scratch:
         with editing(home, scratch) as edit:
-            # A rebuild since they were stored keeps only the versions that published runs use.
             if parameters:
                 add_version(edit, parameters)
         folder = scratch / "run"
-        (folder / "case").mkdir(parents=True)
-        for name, content in files.items():
-            (folder / "case" / name).write_bytes(content)
+        write_files(folder / "case", files)
         for name, frame in frames.items():
             stored = frame if name in PARAMETERS else frame.select(pl.lit(run_id).alias("run_id"), pl.all())
             try:

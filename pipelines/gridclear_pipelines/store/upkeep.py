@@ -2,10 +2,12 @@
 
 import hashlib
 import json
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
 
+from gridclear_pipelines.store.cache import DiskCache
 from gridclear_pipelines.store.home import Home
 from gridclear_pipelines.store.stored_run import StoredRun
 
@@ -36,14 +38,23 @@ def damage_in(home: Home, run_id: str) -> list[str]:
 
 
 def old_runs(home: Home, before: datetime) -> list[StoredRun]:
-    """Those from before then, but for each case's newest good run and every run that a kept one continues."""
+    """Those from before then, but for the runs behind the latest_ views and every run that a kept one continues."""
     runs = sorted((StoredRun(home, run_id) for run_id in home.run_ids()), key=lambda run: run.record["started_at"])
-    newest = {run.record["case_name"]: run.run_id for run in runs if run.has_results}
-    kept = set(newest.values())
+    newest: dict[str, dict[str, str]] = defaultdict(dict)  # by case and job
+    for run in (run for run in runs if run.has_results):
+        if run.record["job"] == "run_case":
+            newest[run.record["case_name"]].clear()
+        newest[run.record["case_name"]][run.record["job"]] = run.run_id
+    kept = {run_id for by_job in newest.values() for run_id in by_job.values()}
     for run in reversed(runs):
         if run.run_id in kept or run.record["started_at"] >= before:
             kept |= {run.run_id, run.record["earlier_run_id"]}
     return [run for run in runs if run.run_id not in kept]
+
+
+def empty_unused_cache(home: Home) -> None:
+    keys = {key for run_id in home.run_ids() for key in StoredRun(home, run_id).read("run_steps")["step_key"]}
+    DiskCache(home.cache).keep_only(keys)
 
 
 def remove_runs(home: Home, run_ids: Iterable[str]) -> None:

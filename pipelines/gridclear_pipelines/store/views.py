@@ -9,7 +9,7 @@ from graphlib import TopologicalSorter
 import duckdb
 
 from gridclear_pipelines.store.sql_files import header, identifier, literal, read_sql, sql_names
-from gridclear_pipelines.tables import RESULTS, RUN_TABLES
+from gridclear_pipelines.tables import RUN_TABLES, SUBJECT_OF
 from gridclear_pipelines.tables.declaration import RUN_ID
 
 
@@ -33,17 +33,20 @@ def derived_views() -> list[View]:
         for name, sql in files.items()
     }
     known = {name: {c.name: c.comment for c in (RUN_ID, *table.stored_columns)} for name, table in RUN_TABLES.items()}
-    views = []
+    views, subjects = [], dict(SUBJECT_OF)
     for name in filter(files.__contains__, TopologicalSorter(reads).static_order()):
         description, own = header(files[name])
+        if about := [subjects[source] for source in reads[name] if source in subjects]:
+            subjects[name] = about[0]
         known[name] = {column: text for source in reversed(reads[name]) for column, text in known[source].items()} | own
         views.append(
             View(name, description, f"create or replace view {identifier(name)} as\n{files[name]}", known[name])
         )
     template = read_sql("schema", "latest_view")
-    for name in (*RESULTS, *(name for name in files if name not in ("latest_runs", "pjm_results", "check_history"))):
+    for name, subject in subjects.items():
         case_name = "" if name in files and "case_name" in files[name] else "latest.case_name, "
-        sql = template.format(name=identifier(f"latest_{name}"), table=identifier(name), case_name=case_name)
+        names = {"name": identifier(f"latest_{name}"), "table": identifier(name), "subject": literal(subject)}
+        sql = template.format(**names, case_name=case_name)
         views.append(
             View(f"latest_{name}", f"{name} for each case's newest good run.", sql, known["runs"] | known[name])
         )

@@ -35,6 +35,12 @@ REAL_TIME_RESULTS = [
     table.name for table in real_time.TABLES if not table.is_input and not table.name.startswith("energy_")
 ]
 
+# What a result is about. A job that runs one market replaces only that market's tables in the latest_ views.
+_ABOUT = {"capacity": _YEAR, "outages": [outages], "seasonal": [adequacy, seasonal], "scenarios": [scenarios]}
+SUBJECT_OF = dict.fromkeys(RESULTS, "energy") | {
+    table.name: about for about, own in _ABOUT.items() for one in own for table in one.TABLES if not table.is_input
+}
+
 # Those that a later auction of the same delivery year takes over.
 YEAR_INPUTS = {table.name for subject in _YEAR for table in subject.TABLES if table.is_input}
 
@@ -50,6 +56,7 @@ __all__ = [
     "REAL_TIME_RESULTS",
     "RESULTS",
     "RUN_TABLES",
+    "SUBJECT_OF",
     "YEAR_INPUTS",
     "Column",
     "Table",

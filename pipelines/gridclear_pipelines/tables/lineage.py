@@ -10,6 +10,8 @@ _CHECK = (
     text("auction", "The auction, for a check that each auction has."),
 )
 
+_FIRST_RUN = text("first_run_id", "The run that computed it. Another run's id means that it came from the cache.")
+
 RUNS = Table(
     "runs",
     "One row for each run.",
@@ -23,11 +25,11 @@ RUNS = Table(
         text("code_version", "gridclear's release, and a hash of its source."),
         text("solver", "The solver chosen: highs or gurobi."),
         text("solver_version", "That solver's release."),
-        text("dagster_run_id", "The Dagster run that executed it."),
+        text("dagster_run_id", "Its run in Dagster's history. Empty for a run from Python."),
         text("case_path", "Where the case was read from."),
         text("message", "Why the run did not succeed."),
         text("earlier_run_id", "The run whose auctions this one took over, and did not clear again."),
-        text("kind", "run, sweep, or check: a validation that cleared nothing."),
+        text("kind", "run, sweep, whatif, or check: a validation that cleared nothing."),
         text("job", "The Dagster job."),
         text("rerun_of", "The run whose stored inputs this one ran again."),
     ),
@@ -54,6 +56,18 @@ RUN_SETTINGS = Table(
     ),
 )
 
+RUN_STEPS = Table(
+    "run_steps",
+    "The steps of each run, with the checks on its case's tables.",
+    (
+        text("step", "The step, or a table and the check on it."),
+        text("reads", "The tables that it was given."),
+        text("writes", "The tables that it made."),
+        text("step_key", "A hash of the code, solver, settings and tables that it was given."),
+        _FIRST_RUN,
+    ),
+)
+
 CHECK_RESULTS = Table(
     "check_results",
     "Each check that each run made.",
@@ -63,6 +77,7 @@ CHECK_RESULTS = Table(
         integer("failure_count", "How many rows of check_failures it has."),
         text("source", "What made it: reader, great_expectations, sql, market_rule or verifier."),
         text("description", "What it requires."),
+        _FIRST_RUN,
     ),
 )
 
@@ -79,4 +94,4 @@ CHECK_FAILURES = Table(
     ),
 )
 
-TABLES = (RUNS, RUN_INPUTS, RUN_SETTINGS, CHECK_RESULTS, CHECK_FAILURES)
+TABLES = (RUNS, RUN_INPUTS, RUN_SETTINGS, RUN_STEPS, CHECK_RESULTS, CHECK_FAILURES)

@@ -8,9 +8,9 @@ import dagster as dg
 import polars as pl
 import pytest
 
-from gridclear_pipelines.instance import open_instance
+from gridclear.capacity.year import auction
+from gridclear_pipelines.orchestration.instance import open_instance
 from gridclear_pipelines.store.home import Home
-from gridclear_pipelines.year import auction
 from tests.support.cases import GRIDCLEAR, SMALL, gridclear, query, records, write
 
 
@@ -28,7 +28,8 @@ def test_a_price_leads_back_to_all_that_made_it(tmp_path):
     assert query("select parameter_version, price_cap from planning_years") == [(run["parameter_version"], 390)]
     with open_instance(Home.find()) as instance:
         assert instance.get_run_by_id(run["dagster_run_id"]).is_success
-        assert instance.get_latest_materialization_event(dg.AssetKey("bra")).run_id == run["dagster_run_id"]
+        event = instance.get_latest_materialization_event(dg.AssetKey(["bra", "capacity_prices"]))
+        assert (event.run_id, event.asset_materialization.partition) == (run["dagster_run_id"], "case")
 
 
 def test_a_result_that_fails_the_verifier_is_not_published(tmp_path, monkeypatch):

@@ -4,10 +4,10 @@ import dagster as dg
 import pytest
 
 from gridclear_pipelines.definitions import defs
-from gridclear_pipelines.instance import open_instance
 from gridclear_pipelines.orchestration import sensors
+from gridclear_pipelines.orchestration.instance import open_instance
 from gridclear_pipelines.store.home import Home
-from tests.pipelines.year.test_year import YEAR
+from tests.pipelines.steps.test_year import YEAR
 from tests.support.cases import SMALL, gridclear, query, write
 
 
@@ -63,10 +63,3 @@ def test_the_nightly_check_is_recorded_and_publishes_no_result(instance):
     )
     assert query("select distinct kind, passed from check_history") == [("check", True)]
     assert query("select count(*) from latest_runs") == [(0,)]
-
-
-def test_a_price_has_column_lineage_back_to_offers_and_curves():
-    deps = defs.resolve_asset_graph().get(dg.AssetKey("bra")).metadata["dagster/column_lineage"].deps_by_column
-    assert {("bra_offers", "price"), ("vrr_points", "mw")} <= {
-        (d.asset_key.to_user_string(), d.column_name) for d in deps["price"]
-    }

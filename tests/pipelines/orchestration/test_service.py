@@ -12,7 +12,7 @@ import pytest
 
 from gridclear import GridclearError
 from gridclear_pipelines.store.home import Home
-from tests.pipelines.year.test_year import YEAR
+from tests.pipelines.steps.test_year import YEAR
 from tests.support.browser import browser_page, free_port, needs_browser, wait_for
 from tests.support.cases import GRIDCLEAR, SMALL, gridclear, query, write
 

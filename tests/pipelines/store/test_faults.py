@@ -20,10 +20,10 @@ OUTCOME = "select status, (select count(*) from capacity_prices) + (select count
 def test_a_disk_that_fills_while_publishing(tmp_path, monkeypatch):
     case, write_parquet = write(tmp_path / "case", SMALL), pl.DataFrame.write_parquet
 
-    def full(frame, file):
-        if file.stem == "runs":
+    def full(frame, file, **options):
+        if getattr(file, "stem", "") == "runs":
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-        write_parquet(frame, file)
+        write_parquet(frame, file, **options)
 
     with monkeypatch.context() as patch:
         patch.setattr(pl.DataFrame, "write_parquet", full)

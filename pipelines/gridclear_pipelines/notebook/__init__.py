@@ -1,0 +1,1 @@
+"""Case and Run: the pipeline from Python, without Dagster."""

@@ -1,0 +1,114 @@
+"""What a run that succeeded prints."""
+
+import shlex
+from collections.abc import Iterator
+
+import polars as pl
+
+from gridclear_pipelines.reports.text import as_table, printable
+from gridclear_pipelines.steps.engine.execution import Execution
+from gridclear_pipelines.tables.findings import counted
+
+Section = tuple[str, str]  # a table, and a query for more of it
+
+
+def title(run: Execution) -> str:
+    settings = run.case.settings
+    passed = sum(not finding.problems for finding in run.findings)
+    year = f", {settings.delivery_year}" if settings.delivery_year else ""
+    line = f"Run {run.run_id} succeeded: {run.case.name}{year}, {counted(passed, 'check')} passed."
+    return printable("\n".join(filter(None, [line, settings.description]))) + "\n"
+
+
+def summary(run: Execution, home: str | None) -> str:
+    parts = [title(run)]
+    if found := list(sections(run)):
+        query = f"{found[0][1]} where run_id = '{run.run_id}'"
+        option = f" --home {shlex.quote(home)}" if home else ""
+        parts += [*(table for table, _ in found), f'Try: gridclear sql{option} "{query}"']
+    return "\n".join(parts)
+
+
+def sections(run: Execution) -> Iterator[Section]:
+    if len(results := run.read("scenario_results")):
+        price = pl.col("price")
+        spread = (
+            run.read("scenario_prices")
+            .group_by("lda", maintain_order=True)
+            .agg(a=price.min(), b=price.median(), c=price.max())
+        )
+        heading = (
+            f"$/MW-day over {counted(len(results), 'scenario')}, of which {len(results.filter(status='failed'))} "
+            "failed:\n"
+        )
+        yield (
+            heading + as_table(["area", "lowest", "median", "highest"], spread.rows(), decimals=2),
+            "from scenario_results",
+        )
+    if len(prices := run.read("capacity_prices")):
+        by_auction = prices.pivot("auction", index="lda", values="price")
+        first = prices.filter(auction=by_auction.columns[1]).select("lda", "cleared_mw")
+        titles = [
+            "area",
+            *(f"{auction} $/MW-day" for auction in by_auction.columns[1:]),
+            f"{by_auction.columns[1]} cleared MW",
+        ]
+        rows = by_auction.join(first, on="lda", maintain_order="left").rows()
+        yield as_table(titles, rows, decimals=2), "select auction, lda, price from capacity_prices"
+    if len(seasons := run.read("seasonal_prices")):
+        rows = seasons["season", "lda", "price", "cleared_mw", "vrr_factor"].rows()
+        yield (
+            as_table(["season", "area", "$/MW-day", "cleared MW", "VRR factor"], rows, decimals=2),
+            "select season, lda, price from seasonal_prices",
+        )
+    if len(indices := run.read("adequacy")):
+        yield as_table(["season", "LOLE days", "LOLH", "EUE MWh"], indices.rows(), decimals=4), "from adequacy"
+    if len(zones := run.read("zonal_prices")):
+        last = zones.filter(auction=zones["auction"][-1])
+        paid_usd = float(last["charge_usd"].sum()) - float(last["ctr_credit_usd"].sum())
+        yield (
+            f"After {last['auction'][0]}, load pays ${paid_usd:,.0f} for the year, net of its transfer rights.\n",
+            "from zonal_prices",
+        )
+    if len(deals := run.read("transaction_results")):
+        denied = len(deals.filter(status="denied"))
+        yield (
+            f"Of {counted(len(deals), 'transaction')}, {denied} denied: transaction_results says why.\n",
+            "from transaction_results",
+        )
+    if len(markets := run.read("energy_runs")):
+        yield _energy(run, markets), "select market, period, bus, lmp from lmps"
+    events, rates = run.read("outage_hours"), run.read("outage_rates")
+    if len(events) + len(rates) and prices.is_empty():
+        units = counted(rates["resource_id"].n_unique(), "unit")
+        text = f"{counted(len(events), 'event')} counted, and rates for {units}.\n"
+        yield (
+            text,
+            "select resource_id, window_end, window_months, eford from outage_rates"
+            if len(rates)
+            else "from outage_hours",
+        )
+
+
+def _energy(run: Execution, markets: pl.DataFrame) -> str:
+    prices = run.read("lmps").group_by("market").agg(low=pl.min("lmp"), mean=pl.mean("lmp"), high=pl.max("lmp"))
+    rows = markets.join(prices, on="market", maintain_order="left").select(
+        "market", "periods", "cost_usd", pl.col("gap") * 100, "low", "mean", "high", "unserved_mwh", "overload_mwh"
+    )
+    text = as_table(
+        ["market", "periods", "cost $", "gap %", "lowest LMP", "mean", "highest", "unserved MWh", "overload MWh"],
+        rows.rows(),
+        decimals=2,
+    )
+    if markets["gap"][0] > run.case.settings.energy.mip_gap + 1e-6:
+        text += "The commitment reached its time limit before energy.mip_gap: this is the best schedule found.\n"
+    if len(intervals := run.read("real_time_intervals")):
+        failed, dropped = (
+            len(intervals.filter(priced=False)),
+            counted(len(run.read("bad_measurements")), "bad reading"),
+        )
+        text += (
+            f"Meters are {intervals['meters'][-1]}. {counted(failed, 'interval')} failed, and the estimator dropped "
+            f"{dropped}.\n"
+        )
+    return text

@@ -1,0 +1,1 @@
+"""How a step is declared, and how a run executes, reuses and records the steps."""
