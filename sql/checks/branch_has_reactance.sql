@@ -1,9 +1,9 @@
--- A branch in service has a reactance, and joins two buses.
+-- A branch joins two buses, and has a reactance if it shifts phase.
 -- @table branches
 
-select source_row, 'x_pu', x_pu::varchar, branch_id || ' has no reactance: merge its two buses, or give it a small one'
+select source_row, 'x_pu', x_pu::varchar, branch_id || ' shifts phase, and has no reactance'
 from branches
-where x_pu = 0 and in_service is not false
+where x_pu = 0 and shift_deg <> 0 and in_service is not false
 union all
 select source_row, 'to_bus', to_bus, 'is its from_bus too'
 from branches

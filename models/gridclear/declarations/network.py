@@ -48,13 +48,13 @@ BRANCHES = Table(
         text("branch_id", "The branch.", required=True),
         bus("from_bus", "The end from which flow is positive.", required=True),
         bus("to_bus", "The other end.", required=True),
-        _per_unit("x_pu", "Reactance.", required=True),
+        _per_unit("x_pu", "Reactance. At 0 the two buses are merged.", required=True),
         mw("rating_mw", "The normal rating; unlimited if empty or 0."),
         mw("emergency_mw", "The rating after a contingency; the normal one if empty or 0."),
         number("tap", "The tap ratio; 1 if empty or 0.", "ratio", low=0, high=100),
         number("shift_deg", "The phase shift.", "degrees", low=-360, high=360),
         flag("in_service", "False for an open branch."),
-        _per_unit("r_pu", "Resistance."),
+        _per_unit("r_pu", "Resistance, for energy.losses and the real-time AC model."),
         _per_unit("b_pu", "Line charging."),
     ),
     key=("branch_id",),
@@ -85,4 +85,17 @@ CONTINGENCIES = Table(
     is_input=True,
 )
 
-TABLES = (BUSES, BRANCHES, INTERFACES, CONTINGENCIES)
+HUBS = Table(
+    "hubs",
+    "Trading hubs, a row for each bus. Rows under a zone's name replace that zone's weights, which are its demand.",
+    (
+        text("hub", "The hub.", required=True),
+        bus("bus", "One of its buses.", required=True),
+        number("weight", "The bus's weight in the hub's mean; 1 if empty.", "ratio", low=0, high=1e9),
+    ),
+    key=("hub", "bus"),
+    needs=("buses",),
+    is_input=True,
+)
+
+TABLES = (BUSES, BRANCHES, INTERFACES, CONTINGENCIES, HUBS)

@@ -50,6 +50,7 @@ class Fleet:
     min_down_hours: Floats
     start_lag: Floats  # in periods, by row and kind of start, from the hottest; infinite past the coldest
     start_usd: Floats
+    excused: Bools  # bound to run, but its energy, starts or plant rule that out
 
     def __len__(self) -> int:
         return len(self.bus)
@@ -167,7 +168,7 @@ class Fleet:
         resting = period < np.maximum.accumulate(began, axis=1) + self.min_down[:, None]
         running = (initial > 0) & (period < self.min_run_hours[:, None] / self.hours - initial - 1e-9)
         running[:, 0] |= self.initial_mw > (self.shutdown_mw - self.min_mw[:, 0]).clip(0) + 1e-6
-        return ((self.must_run & ~resting) | (running & (self.outage.cumsum(axis=1) == 0))) & ~off, off
+        return ((self.must_run & ~resting) | (running & (self.outage.cumsum(axis=1) == 0))) & ~off & ~self.excused, off
 
     def start_cost_usd(self, periods_off: Floats) -> Floats:
         """By row and any second axis: the entry with the largest lag not over the time off."""
@@ -245,6 +246,7 @@ def read_fleet(inputs: Inputs, rebidding: pl.Series | None = None) -> Fleet:
         length_hours("min_run_hours"),
         length_hours("min_down_hours"),
         *_start_costs(inputs, keys),
+        outage & False,
     )
 
 

@@ -12,6 +12,7 @@ import polars as pl
 
 from gridclear import declarations
 from gridclear.arrays import Floats, Ints
+from gridclear.energy.locations import Locations
 from gridclear.errors import InputError
 from gridclear.frames import EASTERN, conform
 
@@ -51,12 +52,15 @@ class EnergySettings:
     seed: int = 0
     first_interval: int = 1
     last_interval: int | None = None
+    losses: bool = False
+    look_ahead_hours: int = 0
 
 
 class Inputs:
     """Every table in its types and in key order, so that no result depends on the order of rows."""
 
-    def __init__(self, tables: Tables, settings: EnergySettings) -> None:
+    def __init__(self, tables: Tables, settings: EnergySettings, *, looking_ahead: bool = False) -> None:
+        """With `looking_ahead`, the periods run on into the hours that are cleared but not kept."""
         self.settings, self.hours = settings, settings.period_minutes / 60  # of one period
         self._tables = {}
         self._names: dict[str, pl.Enum] = {}
@@ -77,7 +81,10 @@ class Inputs:
             for table in self._tables.values()
             if "period" in table.columns
         )
-        self.first, self.periods, self.start = _window(settings, last)
+        self.first, self.kept, self.start = _window(settings, last)
+        ahead = settings.look_ahead_hours * 60 // settings.period_minutes * (settings.day is not None)
+        self.ahead = ahead if last == 1 else min(ahead, last - (self.first + self.kept - 1))  # periods
+        self.periods = self.kept + self.ahead * looking_ahead
         timeless = sum(table["period"].null_count() for table in self._tables.values() if "period" in table.columns)
         require_size(
             "the tables by period",
@@ -136,6 +143,13 @@ class Inputs:
         return len(self["buses"])
 
     @cached_property
+    def locations(self) -> Locations:
+        """A zone weighs its buses by their fixed demand over the periods that are kept."""
+        rows = self.each_period(self["demand"]).filter(pl.col("period") <= self.kept)
+        load_mw = np.bincount(self.number(rows["bus"], "buses"), rows["mw"].to_numpy(), self.bus_count)
+        return Locations(self["buses"], self["hubs"], load_mw.astype(np.float64))
+
+    @cached_property
     def day_of_period(self) -> Ints:
         """The Eastern calendar day in which each period begins, from 0. With no date, a day is 24 hours."""
         if self.start is None:
@@ -162,7 +176,7 @@ def _window(settings: EnergySettings, last: int) -> tuple[int, int, datetime | N
         raise InputError(
             f"energy.day is {settings.day}, and the tables' {last} periods from {start.astimezone(zone)} do not hold it"
         )
-    if not start and last not in (1, count):
+    if not start and last != 1 and not count <= last <= count + timedelta(hours=settings.look_ahead_hours) // length:
         raise InputError(
             f"{settings.day} has {count} periods, and the tables hold {last}: a period is missing, or energy.start is"
         )

@@ -1,19 +1,20 @@
 """The DC network: flows, shift factors, and the limits that a set of flows breaks."""
 
+import copy
+from collections import defaultdict
+from collections.abc import Set
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import polars as pl
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
 from gridclear.arrays import Bools, Floats, Ints
-from gridclear.energy.inputs import BASE_MVA, Inputs, figures, require_size
+from gridclear.energy.circuit import Circuit, groups
+from gridclear.energy.contingencies import Contingencies
+from gridclear.energy.inputs import BASE_MVA, Inputs, figures
 from gridclear.errors import InputError
-
-_AT_ONCE = 256  # contingencies
 
 
 @dataclass(frozen=True, order=True)
@@ -35,29 +36,20 @@ class Network:
         self.ends = np.array([inputs.number(table[end], "buses") for end in ("from_bus", "to_bus")])
         self.closed, tap = figures(table, "in_service", 1) > 0, figures(table, "tap", 1)
         self.tap, self.shift = np.where(tap == 0, 1, tap), np.radians(figures(table, "shift_deg", 0))
-        reactance = table["x_pu"].to_numpy() * self.tap
-        if (shorted := self.closed & (reactance == 0)).any():
-            raise InputError(
-                f"branches: {table['branch_id'][int(shorted.argmax())]} has no reactance: merge its two buses"
-            )
-        self.mw_per_radian = BASE_MVA * self.closed / np.where(self.closed, reactance, 1)
+        self.x_pu = table["x_pu"].to_numpy() * self.tap
+        self.tie = self.closed & (self.x_pu == 0)  # its buses are merged
+        if (shifts := self.tie & (self.shift != 0)).any():
+            raise InputError(f"branches: {table['branch_id'][int(shifts.argmax())]} shifts phase, and has no reactance")
+        self.mw_per_radian = BASE_MVA * (self.closed & ~self.tie) / np.where(self.x_pu == 0, 1, self.x_pu)
+        self.loss_per_mw2 = figures(table, "r_pu", 0) * (self.closed & inputs.settings.losses) / BASE_MVA
+        self.has_losses = bool(self.loss_per_mw2.any())
         signs, own = np.repeat([1.0, -1.0], len(table)), np.tile(np.arange(len(table)), 2)
         self.incidence = sparse.csr_array((signs, (own, self.ends.ravel())), shape=(len(table), count))
 
         self.island = self.islands(self.closed)
         preferred = np.argsort(-figures(inputs["buses"], "is_reference", 0), kind="stable")
         self.references = preferred[np.unique(self.island[preferred], return_index=True)[1]]
-        self._others = np.delete(np.arange(count), self.references)
-        reduced = self.incidence[:, self._others]
-        weighted = reduced.copy()
-        weighted.data *= np.repeat(self.mw_per_radian, np.diff(reduced.indptr))
-        susceptance = sparse.csc_array(reduced.T @ weighted)
-        try:
-            self._factors = (
-                splu(susceptance, "MMD_AT_PLUS_A", relax=1, panel_size=1) if count > len(self.references) else None
-            )
-        except RuntimeError as error:
-            raise InputError("branches: the reactances cancel each other, so the network has no flows") from error
+        self.circuit = Circuit(self.incidence, self.ends, self.mw_per_radian, self.tie, self.references)
 
         rating, scale = figures(table, "rating_mw", 0), inputs.settings.rating_scale
         emergency = np.where(figures(table, "emergency_mw", 0) > 0, figures(table, "emergency_mw", 0), rating)
@@ -68,33 +60,40 @@ class Network:
         self._interface = sparse.csr_array(
             (figures(members, "weight", 1), place), shape=(len(self.interfaces), len(table))
         )
+        self.has_limits = bool(np.isfinite(self.emergency_mw).any()) or len(members) > 0
         self._factors_of: dict[Limit, Floats] = {}
+
+    def without_limits(self) -> "Network":
+        other = copy.copy(self)
+        other.has_limits = False
+        return other
 
     def islands(self, joining: Bools) -> Ints:
         """Each bus's, numbered from 0, were these the only branches."""
-        count = self.inputs.bus_count
-        links = sparse.csr_array((np.ones(joining.sum()), tuple(self.ends[:, joining])), shape=(count, count))
-        return connected_components(links, directed=False)[1].astype(np.intp)
+        return groups(self.ends[:, joining], self.inputs.bus_count)
+
+    @cached_property
+    def half_at_ends(self) -> "sparse.csr_array[np.float64]":
+        return abs(self.incidence) / 2
 
     def angles(self, injection_mw: Floats) -> Floats:
         """By bus and case. Each island's reference bus takes what does not balance."""
-        angles = np.zeros_like(injection_mw)
-        if self._factors:
-            angles[self._others] = self._factors.solve(injection_mw[self._others])
-        return angles
+        return self.circuit.angles(injection_mw)
 
     def flows(self, injection_mw: Floats) -> Floats:
+        """With no losses."""
+        if not self.shift.any():
+            return self.circuit.spread(injection_mw)
         shifted = (self.mw_per_radian * self.shift)[:, None]
-        return np.asarray(
-            self.mw_per_radian[:, None] * (self.incidence @ self.angles(injection_mw + self.incidence.T @ shifted))
-            - shifted
-        )
+        return np.asarray(self.circuit.spread(injection_mw + self.incidence.T @ shifted) - shifted)
 
     @cached_property
     def outages(self) -> list[tuple[str, Ints]]:
         """Each contingency's name and branches."""
         if (mode := self.inputs.settings.contingencies) == "all":
             return [(name, np.array([row])) for row, name in enumerate(self.branches["branch_id"]) if self.closed[row]]
+        if mode == "none" and not self._secured:
+            return []
         listed = self.inputs["contingencies"] if mode == "listed" else self.inputs["contingencies"].clear()
         listed = listed.with_columns(row=self.inputs.number(listed["branch_id"], "branches"))
         found = [
@@ -104,51 +103,59 @@ class Network:
         return found + [(self.branches["branch_id"][row], np.array([row])) for row in self._secured]
 
     @cached_property
-    def pickups(self) -> list[Floats | None]:
-        """By contingency: the share of each lost flow that every branch takes up. None if it splits the network."""
-        found: list[Floats | None] = []
-        require_size("the contingencies", sum(len(rows) for _, rows in self.outages) * len(self.branches))
-        for first in range(0, len(self.outages), _AT_ONCE):
-            groups = [rows for _, rows in self.outages[first : first + _AT_ONCE]]
-            transfers = (
-                self.mw_per_radian[:, None]
-                * (self.incidence @ self.angles(self.incidence[np.concatenate(groups)].T.toarray()))
-            ).T.copy()
-            for rows, own in zip(
-                groups, np.split(transfers, np.cumsum([len(rows) for rows in groups])[:-1]), strict=True
-            ):
-                stays = np.eye(len(rows)) - own[:, rows]
-                if (abs(stays[0, 0]) if len(rows) == 1 else np.linalg.svd(stays)[1].min()) < 1e-9:
-                    found.append(None)
-                    continue
-                pickup = own / stays if len(rows) == 1 else np.linalg.solve(stays, own)
-                pickup[:, rows] = -np.eye(len(rows))
-                found.append(pickup)
-        return found
+    def splits(self) -> Bools:
+        """By contingency: whether it would split the network, and so is skipped."""
+        if not self.outages:
+            return np.zeros(0, dtype=bool)
+        # Random flows, less those that their injections would drive, run in loops. They miss only a branch in no loop.
+        pushed = np.random.default_rng(0).normal(size=(len(self.closed), 3)) * self.closed[:, None]
+        bridge = self.closed & (np.abs(pushed - self.circuit.spread(self.incidence.T @ pushed)).max(axis=1) < 1e-6)
+        return np.array(
+            [
+                bridge[rows[0]] if len(rows) == 1 else self.islands(self._left(rows)).max() > self.island.max()
+                for _, rows in self.outages
+            ]
+        )
+
+    def _left(self, lost: Ints) -> Bools:
+        closed = self.closed.copy()
+        closed[lost] = False
+        return closed
 
     @cached_property
-    def _screen(self) -> tuple[list[int], Ints, Ints, np.ndarray]:
-        """The contingencies that count, all their branches, each one's first among those, and the pickups' sizes."""
-        kept = {number: pickup for number, pickup in enumerate(self.pickups) if pickup is not None}
-        lost = np.concatenate([np.empty(0, dtype=np.intp), *(self.outages[number][1] for number in kept)])
-        sizes = np.concatenate([np.empty((0, len(self.branches))), *kept.values()], dtype=np.float32)
-        return list(kept), lost, np.cumsum([0, *map(len, kept.values())])[:-1], np.abs(sizes) * 1.0001
+    def _counted(self) -> Ints:
+        return np.flatnonzero(~self.splits)
+
+    @cached_property
+    def _after(self) -> Contingencies:
+        def without(lost: Ints) -> Circuit:
+            left = self._left(lost)
+            return Circuit(self.incidence, self.ends, self.mw_per_radian * left, self.tie & left, self.references)
+
+        lost = [self.outages[number][1] for number in self._counted]
+        return Contingencies(lost, self.circuit, self.incidence, self.tie, np.isfinite(self.emergency_mw), without)
+
+    def _parts(self, limit: Limit) -> tuple[Ints, Floats]:
+        if limit.kind == "interface":
+            own = slice(*self._interface.indptr[limit.monitored : limit.monitored + 2])
+            return self._interface.indices[own].astype(np.intp), limit.sign * self._interface.data[own]
+        if limit.kind == "thermal":
+            return np.array([limit.monitored]), np.array([float(limit.sign)])
+        lost, pickup = self._after.pickup(limit.monitored, int(np.searchsorted(self._counted, limit.contingency)))
+        return np.append(lost, limit.monitored), limit.sign * np.append(pickup, 1)
 
     def weights(self, limit: Limit) -> Floats:
         """What each branch's flow, before any contingency, adds to the limit's."""
-        weights = np.zeros(len(self.branches))
-        if limit.kind == "interface":
-            return np.asarray(limit.sign * self._interface[[limit.monitored]].toarray()[0])
-        weights[limit.monitored] = 1
-        if limit.kind == "contingency" and (pickup := self.pickups[limit.contingency]) is not None:
-            weights[self.outages[limit.contingency][1]] += pickup[:, limit.monitored]
-        return limit.sign * weights
+        return np.bincount(*self._parts(limit), len(self.closed)).astype(np.float64)
+
+    def flow_on(self, limit: Limit, flow_mw: Floats) -> Floats:
+        rows, weights = self._parts(limit)
+        return weights @ flow_mw[rows]
 
     def shift_factors(self, limit: Limit) -> Floats:
+        """With no losses."""
         if limit not in self._factors_of:
-            self._factors_of[limit] = self.angles(
-                (self.incidence.T @ (self.mw_per_radian * self.weights(limit)))[:, None]
-            )[:, 0]
+            self._factors_of[limit] = self.circuit.factors(self.weights(limit)[:, None])[:, 0]
         return self._factors_of[limit]
 
     def limit_mw(self, limit: Limit) -> float:
@@ -159,45 +166,55 @@ class Network:
         monitored = self.interfaces["interface_id"] if limit.kind == "interface" else self.branches["branch_id"]
         return monitored[limit.monitored], self.outages[limit.contingency][0] if limit.contingency >= 0 else None
 
-    def over(self, flow_mw: Floats, margin_mw: float) -> list[tuple[float, Limit, int]]:
-        """The excess, limit and period of each flow that is over its limit by more than the margin, the worst first."""
-        found = []
+    def over(
+        self, flow_mw: Floats, margin_mw: float, beyond: Set[tuple[Limit, int]] | None = None
+    ) -> list[tuple[float, Limit, int]]:
+        """The excess, limit and period of each flow that is over its limit by more than the margin, the worst first.
 
-        def collect(kind: str, rows: Ints, mw: Floats, limit_mw: Floats, contingency: int = -1) -> None:
-            excess = np.abs(mw) - limit_mw[rows, None]
-            for row, period in zip(*(part.tolist() for part in np.nonzero(excess > margin_mw)), strict=True):
-                found.append(
-                    (
-                        excess[row, period],
-                        Limit(kind, int(rows[row]), 1 if mw[row, period] > 0 else -1, contingency),
-                        period,
-                    )
-                )
+        With `beyond`, those limits and periods are left out, and each branch has only its worst in each period: one,
+        or as many as it has there already.
+        """
+        found: list[tuple[float, Limit, int]] = []
+        if not self.has_limits:
+            return found
+        known: dict[tuple[bool, int], list[tuple[Limit, int]]] = defaultdict(list)
+        for limit, period in beyond or ():
+            known[limit.kind == "interface", limit.monitored].append((limit, period))
 
-        collect("thermal", np.arange(len(flow_mw)), flow_mw, self.rating_mw)
-        collect(
-            "interface",
-            np.arange(len(self.interfaces)),
-            np.asarray(self._interface @ flow_mw),
-            self.interfaces["limit_mw"].to_numpy(),
-        )
-        peak_mw = np.abs(flow_mw).max(axis=1, initial=0)
-        room_mw = self.emergency_mw + margin_mw - peak_mw
-        numbers, every_lost, firsts, sizes = self._screen
-        at_risk = (
-            np.add.reduceat(sizes * peak_mw[every_lost, None].astype(np.float32), firsts) > room_mw
-            if numbers
-            else sizes
-        )
-        for place in np.flatnonzero(at_risk.any(axis=1)):
-            number, rows = numbers[place], np.flatnonzero(at_risk[place])
-            if (pickup := self.pickups[number]) is not None:
-                lost = self.outages[number][1]
-                # Where the loss changes nothing, the thermal limit speaks for the branch.
-                rows = rows[
-                    (np.abs(pickup[:, rows]).max(axis=0) > 1e-9) | (self.emergency_mw[rows] < self.rating_mw[rows])
-                ]
+        def collect(is_interface: bool, row: int, outages: Ints, mw: Floats, limit_mw: Floats) -> None:
+            """`mw` is by outage and period. The outage -1 is none."""
+            excess, room = np.abs(mw) - limit_mw[:, None], np.zeros(mw.shape[1], dtype=np.intp)
+            for limit, period in known[is_interface, row]:
+                place = min(int(np.searchsorted(outages, limit.contingency)), len(outages) - 1)
+                if outages[place] == limit.contingency and limit.sign * mw[place, period] >= 0:
+                    room[period] += excess[place, period] > margin_mw
+                    excess[place, period] = -np.inf
+            for period in np.flatnonzero(excess.max(axis=0) > margin_mw).tolist():
+                places = np.flatnonzero(excess[:, period] > margin_mw)
+                if beyond is not None:
+                    places = places[np.argsort(-excess[places, period], kind="stable")[: max(room[period], 1)]]
+                for place in places.tolist():
+                    kind = "interface" if is_interface else "thermal" if outages[place] < 0 else "contingency"
+                    limit = Limit(kind, row, 1 if mw[place, period] > 0 else -1, int(outages[place]))
+                    found.append((float(excess[place, period]), limit, period))
+
+        none = np.array([-1])
+        if len(self.interfaces):
+            sums_mw, most_mw = self._interface @ flow_mw, self.interfaces["limit_mw"].to_numpy()
+            for row in range(len(sums_mw)):
+                collect(True, row, none, sums_mw[row, None], most_mw[row, None])
+        thermal = set(np.flatnonzero(np.abs(flow_mw).max(axis=1, initial=0) > self.rating_mw + margin_mw).tolist())
+        if len(self._counted):
+            # Where the loss changes nothing, the thermal limit speaks for the branch.
+            at_risk = self._after.flows_at_risk(
+                flow_mw, self.emergency_mw + margin_mw, self.emergency_mw >= self.rating_mw
+            )
+            for row, outages, after_mw in at_risk:
+                most_mw = np.append(self.rating_mw[row], np.full(len(outages), self.emergency_mw[row]))
                 collect(
-                    "contingency", rows, flow_mw[rows] + pickup[:, rows].T @ flow_mw[lost], self.emergency_mw, number
+                    False, row, np.append(none, self._counted[outages]), np.vstack([flow_mw[row], after_mw]), most_mw
                 )
+                thermal.discard(row)
+        for row in sorted(thermal):
+            collect(False, row, none, flow_mw[row, None], self.rating_mw[row, None])
         return sorted(found, key=lambda item: -item[0])

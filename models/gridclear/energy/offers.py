@@ -1,6 +1,7 @@
 """Offer curves, by schedule and period."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -73,17 +74,24 @@ class Curves:
         step = (self.end_mw < mw[..., None] - 1e-9).sum(axis=-1, keepdims=True)
         return np.take_along_axis(self.price + self.slope * (mw[..., None] - self.start_mw), step, axis=-1)[..., 0]
 
-    def pieces(self, low_mw: Floats, high_mw: Floats, *, flat: bool = False) -> tuple[Floats, Floats, Floats]:
-        """The width, first price and slope of each step between two outputs.
-
-        With `flat`, a sloped step becomes tangents to its cost, which never overstate it.
-        """
+    def pieces(self, low_mw: Floats, high_mw: Floats) -> tuple[Floats, Floats, Floats]:
+        """The width, first price and slope of each step between two outputs."""
         before = self.within(low_mw)
-        width, price = self.within(high_mw) - before, self.price + self.slope * before
-        if not flat or not self.slope.any():
-            return width, price, self.slope
-        sloped, touch = (self.slope > 0)[..., None], np.linspace(0, 1, _TANGENTS)
-        shares = np.where(sloped, np.diff([0, *(touch[1:] + touch[:-1]) / 2, 1]), touch == 0)
-        parts = width[..., None] * shares, price[..., None] + (self.slope * width)[..., None] * touch
+        return self.within(high_mw) - before, self.price + self.slope * before, self.slope
+
+    def tangents(self, low_mw: Floats, high_mw: Floats, touch_mw: Sequence[Floats]) -> tuple[Floats, Floats, Floats]:
+        """As `pieces`, but a sloped step becomes tangents to its cost, which never overstate it.
+
+        They touch it at even spaces, and at each output in `touch_mw`.
+        """
+        width, price, slope = self.pieces(low_mw, high_mw)
+        if not slope.any():
+            return width, price, slope
+        places = [np.full(width.shape, share) for share in np.linspace(0, 1, _TANGENTS)]
+        places += [((self.within(mw) - self.within(low_mw)) / np.maximum(width, 1e-9)).clip(0, 1) for mw in touch_mw]
+        touch = np.sort(np.stack(places, axis=-1), axis=-1)
+        shares = np.diff((touch[..., 1:] + touch[..., :-1]) / 2, prepend=0, append=1)
+        shares = np.where((slope > 0)[..., None], shares, np.arange(len(places)) == 0)
+        parts = width[..., None] * shares, price[..., None] + (slope * width)[..., None] * touch
         width, price = (part.reshape(*low_mw.shape, -1) for part in parts)
         return width, price, 0 * price

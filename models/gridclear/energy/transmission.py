@@ -1,137 +1,236 @@
 """Each island's balance, and transmission limits added as they are broken. Both markets use it."""
 
-import copy
-from collections import defaultdict
-from dataclasses import dataclass, replace
+from collections import Counter
+from dataclasses import replace
 
 import numpy as np
-import polars as pl
 from numpy.typing import ArrayLike
 
-from gridclear.arrays import Floats, Ints
+from gridclear.arrays import Bools, Floats, Ints
+from gridclear.energy.losses import OperatingPoint
 from gridclear.energy.network import Limit, Network
-from gridclear.errors import InputError, SolverError
+from gridclear.energy.nodal_prices import Priced, price_dispatch
+from gridclear.errors import SolverError
 from gridclear.solver import Limits, Model, Solution, solve
 
 _BROKEN_MW = 1e-6
-HAIR_MW = 2e-4  # over all buses
 _NEW_PER_PERIOD = 40
-
-CONSTRAINTS = {
-    "period": pl.Int64,
-    **dict.fromkeys(("kind", "monitored", "contingency_id"), pl.String),
-    "direction": pl.Int64,
-    **dict.fromkeys(("flow_mw", "limit_mw", "overload_mw", "shadow_price"), pl.Float64),
-}
-
-
-@dataclass(frozen=True)
-class Priced:
-    """Arrays are by bus or branch, and period."""
-
-    solution: Solution
-    duals: Floats
-    flow_mw: Floats
-    unserved_mw: Floats  # negative where output had nowhere to go
-    energy: Floats
-    lmp: Floats
-    binding: list[tuple[Limit, int, float, float]]  # with the period, the MW over it and the shadow price
-
-    def constraints(self, network: Network) -> pl.DataFrame:
-        rows = [
-            (
-                period + 1,
-                limit.kind,
-                *network.names(limit),
-                limit.sign,
-                network.limit_mw(limit) + over_mw,
-                network.limit_mw(limit),
-                max(round(over_mw, 6), 0) + 0.0,
-                price,
-            )
-            for limit, period, over_mw, price in self.binding
-        ]
-        return pl.DataFrame(rows, CONSTRAINTS, orient="row")
+_LOSS_ROUNDS = 40
+_STILL = 2e-8  # the change in any loss factor
 
 
 class Transmission:
-    def __init__(self, model: Model, network: Network, load_mw: Floats, hours: float) -> None:
+    """Shortage and surplus begin as one column each for an island, shared pro rata. A period gets a pair for each bus
+    once its prices show that the place matters.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        network: Network,
+        load_mw: Floats,
+        hours: float,
+        *,
+        firm_mw: ArrayLike = 0.0,
+        around_mw: Floats | None = None,
+    ) -> None:
+        """Load can be shed, and so can `firm_mw`: what columns withdraw at each bus and cannot give up.
+
+        With losses, `around_mw` is a first guess at each bus's net injection.
+        """
         self.model, self.network, self.load_mw, self.hours = model, network, load_mw, hours
-        island_mw, weight = (
-            self._by_island(load_mw),
-            load_mw.clip(0) + 1e-9 * np.isin(np.arange(len(load_mw)), network.references)[:, None],
-        )
-        self.share = weight / self._by_island(weight)[network.island]  # a shortage falls on all load alike
-        every, penalty = np.ones(island_mw.shape, dtype=bool), network.inputs.settings.load_penalty * hours
-        self.balance = model.rows_where("balance", every, lower=island_mw, upper=island_mw)
-        self._slacks = [
-            model.columns_where(name, every, cost=penalty, upper=1e7) for name in ("unserved_mw", "surplus_mw")
-        ]
-        for columns, sign in zip(self._slacks, (1, -1), strict=True):
-            model.add_terms(self.balance, columns, sign)
+        self.sheddable_mw = load_mw.clip(0) + np.asarray(firm_mw)
+        weight = self.sheddable_mw.copy()
+        weight[network.references] += 1e-9
+        self.share = weight / self.by_island(weight)[network.island]
+        self.point = OperatingPoint.at(network, 0 * load_mw if around_mw is None else around_mw * network.has_losses)
+        self._penalty = network.inputs.settings.load_penalty * hours
+        every = np.ones((len(network.references), load_mw.shape[1]), dtype=bool)
+        self.balance = model.rows_where("balance", every)
+        self.unserved = model.columns_where("unserved_mw", every, cost=self._penalty, upper=self.by_island(weight))
+        self._surplus = model.columns_where("surplus_mw", every, cost=self._penalty, upper=1e7)
+        self.shed, self._dumped = np.full((2, *load_mw.shape), -1)
+        self.penalised = [self.unserved.ravel(), self._surplus.ravel()]
+        self.requirements = np.empty(0, dtype=np.intp)
         self._terms: list[list[np.ndarray]] = []
         self._net: Ints | None = None
-        self._rows: dict[tuple[Limit, int], int] = {}
+        self.rows: dict[tuple[Limit, int], int] = {}
+        self._overloads: list[int] = []
+        self._factors: dict[tuple[Limit, int], Floats] = {}
         self.lifted: set[Limit] = set()
+        self.last_lmp: Floats | None = None  # with losses, the prices at `point`, which save a round
+        self._write_balance()
 
     @property
     def limits(self) -> list[tuple[Limit, int]]:
         """Those in the model, with their periods, in the order in which they came."""
-        return list(self._rows)
+        return list(self.rows)
 
-    def _by_island(self, values: Floats) -> Floats:
+    @property
+    def delivery(self) -> Floats:
+        """By bus and period: how much of a MW there reaches the reference bus."""
+        return 1 - self.point.loss_factors
+
+    def factors(self, limit: Limit, period: int) -> Floats:
+        """The limit's shift factors, which losses make differ by period."""
+        return self._factors_of([(limit, period)])[0]
+
+    def _factors_of(self, wanted: list[tuple[Limit, int]]) -> Floats:
+        if not self.network.has_losses:
+            return np.array([self.network.shift_factors(limit) for limit, _ in wanted])
+        if new := [key for key in wanted if key not in self._factors]:
+            weights = np.column_stack([self.network.weights(limit) for limit, _ in new])
+            self._factors |= zip(new, self.point.factors(weights, np.array([key[1] for key in new])).T, strict=True)
+        return np.array([self._factors[key] for key in wanted])
+
+    def by_island(self, values: Floats) -> Floats:
+        if len(self.network.references) == 1:
+            return values.sum(axis=0, keepdims=True)
         sums = np.zeros((len(self.network.references), values.shape[1]))
         np.add.at(sums, self.network.island, values)
         return sums
 
-    def inject(self, bus: ArrayLike, period: ArrayLike, columns: ArrayLike, mw: ArrayLike = 1.0) -> None:
-        parts = np.broadcast_arrays(bus, period, columns, mw)
+    def inject(self, location: ArrayLike, period: ArrayLike, columns: ArrayLike, mw: ArrayLike = 1.0) -> None:
+        """At buses, zones or hubs. All injections come before the first limit."""
+        parts = np.broadcast_arrays(location, period, columns, mw)
         kept = (parts[0] >= 0) & (parts[2] >= 0) & (parts[3] != 0)
-        self._terms.append([part[kept] for part in parts])
-        bus, period, columns, mw = self._terms[-1]
-        self.model.add_terms(self.balance[self.network.island[bus], period], columns, mw)
+        bus, period, columns, mw = (part[kept] for part in parts)
+        if (bus >= len(self.load_mw)).any():
+            place, bus, weight = self.network.inputs.locations.shares(bus)
+            period, columns, mw = period[place], columns[place], mw[place] * weight
+        self._terms.append([bus, period, columns, mw])
+        self._deliver(bus, period, columns, mw)
 
-    def _unserved_mw(self, values: Floats) -> Floats:
-        return np.asarray((values[self._slacks[0]] - values[self._slacks[1]])[self.network.island] * self.share)
+    def add_penalty(self, columns: Ints, rows: Ints | None = None) -> None:
+        """Name more columns that are shortages, which set no price unless they are used, and the requirements (rows
+        with a lower limit) that they relieve.
+        """
+        self.penalised.append(columns[columns >= 0])
+        if rows is not None:
+            self.requirements = np.append(self.requirements, rows[rows >= 0])
 
-    def flows(self, values: Floats, hair_mw: float = 0) -> Floats:
-        injection_mw = self._unserved_mw(values) - self.load_mw - hair_mw
-        for bus, period, columns, mw in self._terms:
-            np.add.at(injection_mw, (bus, period), values[columns] * mw)
-        return self.network.flows(injection_mw)
+    def _deliver(self, bus: Ints, period: Ints, columns: Ints, mw: ArrayLike) -> None:
+        rows = self.balance[self.network.island[bus], period]
+        self.model.add_terms(rows, columns, np.asarray(mw) * (1 - self.point.loss_factors[bus, period]))
 
-    def add_broken(self, values: Floats, hair_mw: float = 0) -> bool:
-        """The worst few in each period, and one for each branch. Says whether there were any."""
-        chosen: dict[int, dict[tuple[bool, int], Limit]] = defaultdict(dict)
-        for _, limit, period in self.network.over(self.flows(values, hair_mw), _BROKEN_MW):
-            if (limit, period) not in self._rows and limit not in self.lifted and len(chosen[period]) < _NEW_PER_PERIOD:
-                chosen[period].setdefault((limit.kind == "interface", limit.monitored), limit)
-        self.add_limits([(limit, period) for period, own in chosen.items() for limit in own.values()])
-        return any(chosen.values())
+    def _slack_terms(self) -> list[list[np.ndarray]]:
+        """Shortage and surplus as injections, in the form of the others."""
+        bus, period = np.nonzero(self.share)
+        cells, share, own = (self.network.island[bus], period), self.share[bus, period], np.nonzero(self.shed >= 0)
+        return [
+            [bus, period, self.unserved[cells], share],
+            [bus, period, self._surplus[cells], -share],
+            [*own, self.shed[own], np.ones(len(own[0]))],
+            [*own, self._dumped[own], -np.ones(len(own[0]))],
+        ]
+
+    def _write_balance(self) -> None:
+        point, model, delivery = self.point, self.model, self.delivery
+        need_mw = delivery * self.load_mw
+        if self.network.has_losses:
+            need_mw += point.drawn_mw - point.loss_factors * point.injection_mw
+        model.row_lower[self.balance] = model.row_upper[self.balance] = self.by_island(need_mw)
+        for columns, sign in ((self.unserved, 1), (self._surplus, -1)):
+            model.add_terms(self.balance, columns, sign * self.by_island(self.share * delivery))
+        for columns, sign in ((self.shed, 1), (self._dumped, -1)):
+            model.add_terms(self.balance[self.network.island], columns, sign * delivery)
+        for terms in self._terms:
+            self._deliver(*terms)
+
+    def _write_limits(self, wanted: list[tuple[Limit, int]], overloads: ArrayLike) -> None:
+        model, network, point, factors = self.model, self.network, self.point, self._factors_of(wanted)
+        rows, periods = np.array([self.rows[key] for key in wanted]), np.array([period for _, period in wanted])
+        room_mw = [network.limit_mw(limit) - network.flow_on(limit, point.flow_mw[:, at]) for limit, at in wanted]
+        model.row_upper[rows] = room_mw + (factors * (self.load_mw + point.injection_mw).T[periods]).sum(axis=1)
+        relief, factors = self.by_island(factors.T * self.share[:, periods]), factors * (np.abs(factors) > 1e-9)
+        model.add_terms(rows, overloads, -1)
+        model.add_terms(rows[:, None], self._net_injections().T[periods], factors)
+        for pro_rata, by_bus, sign in ((self.unserved, self.shed, 1), (self._surplus, self._dumped, -1)):
+            model.add_terms(rows, pro_rata[:, periods], sign * relief * (np.abs(relief) > 1e-9))
+            if by_bus.max() >= 0:
+                model.add_terms(rows[:, None], by_bus.T[periods], sign * factors)
+
+    def _rewrite(self) -> None:
+        self.model.drop_terms(np.append(self.balance, list(self.rows.values())).astype(np.intp))
+        self._write_balance()
+        if self.rows:
+            self._write_limits(self.limits, self._overloads)
+
+    def linearise(self, values: Floats) -> float:
+        """Take the losses' slopes at this solution. Returns the largest change in a loss factor."""
+        last, self.point = self.point, OperatingPoint.at(self.network, self.injection_mw(values))
+        self._factors = {}
+        self._rewrite()
+        return float(np.abs(self.point.loss_factors - last.loss_factors).max())
+
+    def shed_by_bus(self, periods: Bools) -> bool:
+        """Give each bus its own shortage and surplus in these periods. Says whether any lacked them."""
+        if not (new := periods & (self.shed[0] < 0)).any():
+            return False
+        cells, name = np.broadcast_to(new, self.shed.shape), len(self.model.cost)
+        shed = self.model.columns_where(f"shed_mw_{name}", cells, cost=self._penalty, upper=self.sheddable_mw)
+        dumped = self.model.columns_where(f"dumped_mw_{name}", cells, cost=self._penalty, upper=1e7)
+        self.shed, self._dumped = np.maximum(self.shed, shed), np.maximum(self._dumped, dumped)
+        self.model.upper[self.unserved[:, new]] = self.model.upper[self._surplus[:, new]] = 0
+        self.penalised += [shed[cells], dumped[cells]]
+        self._rewrite()
+        return True
+
+    def shed_where_prices_differ(self) -> None:
+        """Before a MIP whose bound is to hold, since a MIP has no prices to show where shedding would pay."""
+        limited = np.isin(np.arange(self.load_mw.shape[1]), [period for _, period in self.rows])
+        self.shed_by_bus(limited | self.network.has_losses)
+
+    def would_shed(self, duals: Floats) -> Bools:
+        """The periods in which some bus's price is beyond the penalty."""
+        lmp = self.lmp(duals) * self.hours / self._penalty
+        return np.asarray((((lmp > 1 + 1e-8) & (self.sheddable_mw > 0)) | (lmp < -1 - 1e-8)).any(axis=0))
+
+    def lmp(self, duals: Floats) -> Floats:
+        found = duals[self.balance][self.network.island] * self.delivery
+        for (limit, period), row in self.rows.items():
+            if duals[row]:
+                found[:, period] += duals[row] * self.factors(limit, period)
+        return np.asarray(found / self.hours)
+
+    def unserved_mw(self, values: Floats) -> Floats:
+        """By bus and period; negative where output has nowhere to go."""
+        mw = (values[self.unserved] - values[self._surplus])[self.network.island] * self.share
+        return np.asarray(mw + np.where(self.shed >= 0, values[self.shed] - values[self._dumped], 0))
+
+    def injection_mw(self, values: Floats) -> Floats:
+        mw = self.unserved_mw(values) - self.load_mw
+        for bus, period, columns, each_mw in self._terms:
+            np.add.at(mw, (bus, period), values[columns] * each_mw)
+        return mw
+
+    def flows(self, values: Floats) -> Floats:
+        return OperatingPoint.at(self.network, self.injection_mw(values)).flow_mw
+
+    def add_broken(self, values: Floats) -> bool:
+        """The worst few in each period. Says whether there were any."""
+        if not self.network.has_limits:
+            return False
+        lifted = [(limit, period) for limit in self.lifted for period in range(self.load_mw.shape[1])]
+        held, wanted = Counter(period for _, period in self.rows), []
+        room = [max(_NEW_PER_PERIOD, held[period] // 2) for period in range(self.load_mw.shape[1])]
+        for _, limit, period in self.network.over(self.flows(values), _BROKEN_MW, beyond={*self.rows, *lifted}):
+            if room[period]:
+                room[period] -= 1
+                wanted.append((limit, period))
+        self.add_limits(wanted)
+        return bool(wanted)
 
     def add_limits(self, wanted: list[tuple[Limit, int]]) -> None:
         if not wanted:
             return
-        model, network, net = self.model, self.network, self._net_injections()
-        periods, factors = (
-            np.array([period for _, period in wanted]),
-            np.array([network.shift_factors(limit) for limit, _ in wanted]),
-        )
-        fixed_mw = network.flows(-self.load_mw)
-        room_mw = [network.limit_mw(limit) - network.weights(limit) @ fixed_mw[:, period] for limit, period in wanted]
-        rows = model.add_rows(f"limits_{len(self._rows)}", len(wanted), upper=room_mw)
-        overloads = model.add_columns(
-            f"overload_mw_{len(self._rows)}",
-            len(wanted),
-            cost=network.inputs.settings.line_penalty * self.hours,
-            upper=1e7,
-        )
-        model.add_terms(rows, overloads, -1)
-        model.add_terms(rows[:, None], net[:, periods].T, factors * (np.abs(factors) > 1e-9))
-        relief = self._by_island(factors.T * self.share[:, periods])
-        for columns, sign in zip(self._slacks, (1, -1), strict=True):
-            model.add_terms(rows, columns[:, periods], sign * relief * (np.abs(relief) > 1e-9))
-        self._rows |= zip(wanted, rows.tolist(), strict=True)
+        self._net_injections()
+        model, name, penalty = self.model, len(self.rows), self.network.inputs.settings.line_penalty * self.hours
+        overloads = model.add_columns(f"overload_mw_{name}", len(wanted), cost=penalty, upper=1e7)
+        self.rows |= zip(wanted, model.add_rows(f"limits_{name}", len(wanted)).tolist(), strict=True)
+        self._overloads += overloads.tolist()
+        self.penalised.append(overloads)
+        self._write_limits(wanted, overloads)
 
     def _net_injections(self) -> Ints:
         """A column for each bus and period, which keeps a limit's row short."""
@@ -146,54 +245,70 @@ class Transmission:
                 self.model.add_terms(rows[bus, period], columns, mw)
         return self._net
 
-    def variant(self, fixed: Ints, values: ArrayLike, *, integer: bool = False, hair_mw: float = 0) -> Model:
-        model = copy.copy(self.model)
-        model.integer, model.lower, model.upper = model.integer & integer, model.lower.copy(), model.upper.copy()
+    def completed(self, values: Floats) -> Floats:
+        """A solution of the model before it grew, with the columns that came since."""
+        if len(values) == len(self.model.cost):
+            return values
+        whole = np.append(values, np.zeros(len(self.model.cost) - len(values)))
+        unserved_mw, by_bus = self.unserved_mw(whole), self.shed >= 0
+        if self._net is not None:
+            whole[self._net[self._net >= 0]] = (self.injection_mw(whole) + self.load_mw - unserved_mw)[self._net >= 0]
+        whole[self.shed[by_bus]], whole[self._dumped[by_bus]] = (
+            unserved_mw[by_bus].clip(0),
+            (-unserved_mw[by_bus]).clip(0),
+        )
+        whole[self.unserved[:, by_bus[0]]] = whole[self._surplus[:, by_bus[0]]] = 0
+        return whole
+
+    def variant(self, fixed: Ints, values: ArrayLike, *, integer: bool = False) -> Model:
+        model = self.model.copy()
+        model.integer &= integer
         model.lower[fixed] = model.upper[fixed] = values
-        model.row_lower, model.row_upper = model.row_lower.copy(), model.row_upper.copy()
-        for side in (model.row_lower, model.row_upper):
-            side[self.balance] += hair_mw * np.bincount(self.network.island)[:, None]
-        for (limit, _), row in self._rows.items() if hair_mw or self.lifted else ():
-            model.row_upper[row] += (
-                np.inf if limit in self.lifted else hair_mw * self.network.shift_factors(limit).sum()
-            )
+        for (limit, _), row in self.rows.items() if self.lifted else ():
+            model.row_upper[row] += np.inf if limit in self.lifted else 0
         return model
 
     def solve(
-        self, fixed: Ints, values: ArrayLike, solver: str, limits: Limits | None = None, hair_mw: float = 0
+        self, fixed: Ints, values: ArrayLike, solver: str, limits: Limits | None = None, lmp: Floats | None = None
     ) -> Solution:
-        """The LP, with every limit that it would break."""
+        """The LP, with every limit that it would break. With `lmp`, a move from the last point pays for its losses."""
         limits = limits or Limits()
         while True:
-            solution = solve(self.variant(fixed, values, hair_mw=hair_mw), solver, limits)
-            if solution.status != "optimal" or not self.add_broken(solution.values, hair_mw):
+            model = self.variant(fixed, values)
+            if lmp is not None:
+                rows = self.point.add_curvature(model, lmp * self.hours, -self.load_mw)
+                for bus, period, columns, mw in self._terms + self._slack_terms():
+                    model.add_terms(rows[bus, period], columns, mw)
+            solution = solve(model, solver, limits)
+            if solution.status != "optimal":
+                return solution
+            solution = replace(solution, values=solution.values[: len(self.model.cost)])
+            would_shed = self.would_shed(solution.duals)
+            if not self.add_broken(solution.values) and not self.shed_by_bus(would_shed):
                 return solution
             limits = replace(limits, basis=solution.basis)
 
-    def price(self, fixed: Ints, values: ArrayLike, solver: str, basis: object = None) -> Priced:
-        """The prices are those for a hair more load at every bus."""
-        solution = self.solve(fixed, values, solver, Limits(basis=basis))
-        if solution.status == "infeasible":
-            raise InputError(
-                "the units' own limits contradict each other: look at must-run units with energy limits, and at storage"
-            )
-        nudged = self.solve(fixed, values, solver, Limits(basis=solution.basis), HAIR_MW / len(self.load_mw))
-        if nudged.status != "optimal":
-            raise SolverError("the dispatch could not be priced")
-        duals, flow_mw = nudged.duals / self.hours, self.flows(solution.values)
-        energy = duals[self.balance][self.network.island]
-        # Identical limits share their shadow price.
-        alike = defaultdict(list)
-        for over_mw, limit, period in self.network.over(flow_mw, -2 * HAIR_MW):
-            price = -duals[self._rows[limit, period]] if (limit, period) in self._rows else 0.0
-            alike[period, (self.network.shift_factors(limit).round(7) + 0.0).tobytes(), round(over_mw, 4)].append(
-                (limit, period, over_mw, price)
-            )
-        binding = sorted(
-            (*row[:3], float(np.mean([own[3] for own in rows]))) for rows in alike.values() for row in rows
-        )
-        binding = [row for row in binding if row[3] > 1e-7]
-        lmp = energy.copy()
-        for limit, period, _, price in binding:
-            lmp[:, period] -= price * self.network.shift_factors(limit)
-        return Priced(solution, duals, flow_mw, self._unserved_mw(solution.values), energy, lmp, binding)
+    def dispatch(self, fixed: Ints, values: ArrayLike, solver: str, basis: object = None) -> Solution:
+        """As `solve`, with the loss factors taken again until the dispatch stands still."""
+        solution = self.solve(fixed, values, solver, Limits(basis=basis), self.last_lmp)
+        if solution.status != "optimal":
+            raise SolverError("the dispatch has no solution")
+        if not self.network.has_losses:
+            return solution
+        damping, change = 1.0, np.inf
+        for number in range(_LOSS_ROUNDS):
+            lmp = self.last_lmp = self.lmp(solution.duals)
+            last, change = change, self.linearise(solution.values)
+            if change < _STILL * (1 if number < _LOSS_ROUNDS // 2 else 50):
+                cost_usd = self.model.cost @ solution.values + self.model.curvature @ solution.values**2 / 2
+                return replace(solution, objective=float(cost_usd))
+            damping = damping * 2 if change > 0.9 * last and number > 3 else max(damping / 2, 1)
+            solution = self.solve(fixed, values, solver, lmp=lmp * damping)
+        raise SolverError("the loss factors did not settle: see that r_pu is per unit on 100 MVA")
+
+    def price(
+        self, fixed: Ints, values: ArrayLike, solver: str, basis: object = None, idle_price: Floats | None = None
+    ) -> Priced:
+        """`idle_price`, by island and period, is the price where load could neither rise nor fall; by default 0."""
+        solution = self.dispatch(fixed, values, solver, basis)
+        return price_dispatch(self, solution, (fixed, values), solver, idle_price)

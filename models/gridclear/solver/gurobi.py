@@ -5,11 +5,13 @@ from functools import cache
 import gurobipy as gp
 import numpy as np
 from gurobipy import GRB
+from scipy import sparse
 
 from gridclear.errors import SolverError
 from gridclear.solver.model import Limits, Model, Solution
 
 _PIP_LICENCE_SIZE = 2000
+_PIP_LICENCE_CURVED_SIZE = 200
 
 
 @cache
@@ -38,8 +40,9 @@ def solve(model: Model, limits: Limits) -> Solution:
             return _solve(gurobi, model, limits)
     except gp.GurobiError as error:
         if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+            size = _PIP_LICENCE_CURVED_SIZE if model.curvature.any() else _PIP_LICENCE_SIZE
             raise SolverError(
-                f"this Gurobi licence stops at {_PIP_LICENCE_SIZE:,} variables or constraints, and the model has "
+                f"this Gurobi licence stops at {size:,} variables or constraints, and the model has "
                 f"{len(model.cost):,} and {len(model.row_lower):,}: use a full licence, or the solver highs"
             ) from error
         raise SolverError(f"Gurobi failed: {error}") from error
@@ -64,9 +67,9 @@ def _solve(gurobi: gp.Model, model: Model, limits: Limits) -> Solution:
         )
         if len(rows)
     ]
-    if len(curved := np.flatnonzero(model.curvature).tolist()):
+    if model.curvature.any():
         gurobi.Params.Method = 1  # the barrier's duals are not exact enough for prices
-        gurobi.setObjective(model.cost @ x + x[curved] @ np.diag(model.curvature[curved] / 2) @ x[curved])
+        gurobi.setMObjective(sparse.csr_array(sparse.diags_array(model.curvature / 2)), model.cost, 0.0, x, x, x)
     if limits.start is not None:
         x.setAttr("Start", limits.start)
 

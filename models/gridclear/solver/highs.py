@@ -7,7 +7,6 @@ import highspy
 import numpy as np
 
 from gridclear.errors import SolverError
-from gridclear.solver.curved import solve_in_pieces
 from gridclear.solver.model import Limits, Model, Solution
 
 _Status = highspy.HighsModelStatus
@@ -15,9 +14,10 @@ _QUICK_COLUMNS = 20_000
 
 
 def solve(model: Model, limits: Limits) -> Solution:
-    # HiGHS's own QP method can cycle, and is slow on a large model.
-    if model.curvature.any():
-        return solve_in_pieces(model, limits, solve)
+    if model.curvature.any():  # HiGHS's own QP method can cycle, and is slow on a large model
+        from gridclear.solver.quadratic import solve_curved
+
+        return solve_curved(model, limits, solve)
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     options: dict[str, bool | float | str] = {
         "output_flag": False,

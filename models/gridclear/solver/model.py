@@ -1,5 +1,6 @@
 """A linear or mixed-integer program to minimise, built from arrays in named families."""
 
+import copy
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
@@ -58,6 +59,13 @@ class Model:
         self.columns: dict[str, Ints] = {}
         self.rows: dict[str, Ints] = {}
         self._terms: list[list[np.ndarray]] = []
+        self._matrix: tuple[int, sparse.csr_array[np.float64]] | None = None  # with the number of terms' families
+
+    def copy(self) -> "Model":
+        self.matrix()  # so that all copies share it
+        other = copy.copy(self)
+        vars(other).update((name, copy.copy(part)) for name, part in vars(self).items())
+        return other
 
     def add_columns(
         self,
@@ -104,11 +112,20 @@ class Model:
         kept = (parts[0] >= 0) & (parts[1] >= 0) & (parts[2] != 0)
         self._terms.append([part[kept] for part in parts])
 
+    def drop_terms(self, rows: Ints) -> None:
+        kept = np.ones(len(self.row_lower), dtype=bool)
+        kept[rows] = False
+        terms = [np.concatenate(part) for part in zip(*self._terms, strict=True)]
+        self._terms, self._matrix = [[part[kept[terms[0]]] for part in terms]], None
+
     def matrix(self) -> "sparse.csr_array[np.float64]":
+        """It is kept until the model grows, so it must not be changed."""
         shape = (len(self.row_lower), len(self.cost))
         if not self._terms:
             return sparse.csr_array(shape, dtype=np.float64)
-        rows, columns, values = (np.concatenate(part) for part in zip(*self._terms, strict=True))
-        matrix = sparse.csr_array((values.astype(np.float64), (rows, columns)), shape=shape)
-        matrix.eliminate_zeros()
-        return matrix
+        if self._matrix is None or self._matrix[0] != len(self._terms) or self._matrix[1].shape != shape:
+            rows, columns, values = (np.concatenate(part) for part in zip(*self._terms, strict=True))
+            matrix = sparse.csr_array((values.astype(np.float64), (rows, columns)), shape=shape)
+            matrix.eliminate_zeros()
+            self._matrix = len(self._terms), matrix
+        return self._matrix[1]

@@ -39,6 +39,10 @@ class EnergySection(Section):
     load_penalty: float = Field(default=10_000, gt=0, le=1e7, description="The price of unserved load, in $/MWh.")
     line_penalty: float = Field(default=2_000, gt=0, le=1e7, description="The price of flow over a limit.")
     reserve_penalty: float = Field(default=850, ge=0, le=1e7, description="The price of missing reserve.")
+    losses: bool = Field(default=False, description="Whether branches lose power, and prices have a loss part.")
+    look_ahead_hours: int = Field(
+        default=0, ge=0, le=168, description="The hours after energy.day that are cleared with it, but not kept."
+    )
     real_time: bool = Field(default=False, description="Whether the real-time market follows.")
     look_ahead_minutes: int = Field(
         default=5, ge=5, le=120, multiple_of=5, description="How far the real-time dispatch looks."

@@ -41,17 +41,31 @@ ENERGY_RUNS = Table(
     key=("market",),
 )
 
+_WHEN = (MARKET, PERIOD, time("interval_start", "When the period begins; empty in a case with no date."))
+_PRICES = (
+    energy_price("lmp", "The price."),
+    energy_price("energy", "The price at the island's reference bus."),
+    energy_price("congestion", "The part that transmission limits add."),
+    energy_price("loss", "The part that marginal losses add; 0 without energy.losses."),
+)
+
 LMPS = Table(
     "lmps",
-    "Locational marginal prices. Losses are not priced.",
+    "Locational marginal prices: energy + congestion + loss.",
     (
-        *(MARKET, PERIOD, time("interval_start", "When the period begins; empty in a case with no date."), BUS),
-        energy_price("lmp", "The price."),
-        energy_price("energy", "The price at the island's reference bus."),
-        energy_price("congestion", "The rest."),
+        *_WHEN,
+        BUS,
+        *_PRICES,
         flag("carried", "Whether a real-time interval failed, and these are the last good prices."),
     ),
     key=("market", "period", "bus"),
+)
+
+AGGREGATE_LMPS = Table(
+    "aggregate_lmps",
+    "The price of each zone and hub: the weighted mean of its buses' prices.",
+    (*_WHEN, text("aggregate", "The zone or hub."), text("kind", "zone or hub."), *_PRICES),
+    key=("market", "period", "aggregate"),
 )
 
 DISPATCH = Table(
@@ -75,7 +89,7 @@ BRANCH_FLOWS = Table(
         PERIOD,
         text("branch_id", "The branch."),
         mw("flow_mw", "The flow from from_bus to to_bus."),
-        mw("loss_mw", "What is lost on the way; 0 day-ahead."),
+        mw("loss_mw", "What is lost on the way; 0 day-ahead without energy.losses."),
     ),
 )
 
@@ -95,7 +109,7 @@ BINDING_CONSTRAINTS = Table(
 
 SHORTAGES = Table(
     "shortages",
-    "Load that is not served, shared pro rata within each island.",
+    "Load that is not served. It is shed where that is cheapest, and pro rata among buses that are alike.",
     (MARKET, PERIOD, BUS, mw("unserved_mw", "The load not served; negative where output had nowhere to go.")),
 )
 
@@ -125,6 +139,16 @@ ENERGY_BID_AWARDS = Table(
 
 SKIPPED_CONTINGENCIES = Table("skipped_contingencies", "The outages that would split the network.", _LIMIT[1:])
 
+MISSED_LIMITS = Table(
+    "missed_limits",
+    "The storage targets that were missed, and the periods in which a unit was bound to run but could not.",
+    (
+        *(PERIOD, UNIT_ID),
+        text("limit_name", "final_mwh; or must_run, where its energy, starts or plant did not allow it."),
+        number("short_mwh", "How far storage ends under final_mwh.", "MWh"),
+    ),
+)
+
 SCHEDULE_SELECTION = Table(
     "schedule_selection",
     "Every offer schedule: its cost by the formula, and why it was eligible or not.",
@@ -144,7 +168,7 @@ SCHEDULE_SELECTION = Table(
 
 ENERGY_PIVOTAL_TESTS = Table(
     "energy_pivotal_tests",
-    "The three pivotal supplier test, for each limit that binds before mitigation and each owner that can relieve it.",
+    "The three pivotal supplier test, for each limit at stake and each owner that can relieve it.",
     (
         *(PERIOD, *_LIMIT, text("owner", "The owner.")),
         mw("needed_mw", "The overload with the limit lifted."),
@@ -164,7 +188,7 @@ UPLIFT = Table(
         text("owner", "The seller."),
         flag("self_scheduled", "Whether it had to run in any period. It then gets no uplift."),
         usd("cost_usd", "Its cost as offered."),
-        usd("revenue_usd", "Its energy revenue."),
+        usd("revenue_usd", "Its revenue for energy and reserve."),
         usd("uplift_usd", "What makes it whole."),
     ),
 )
@@ -174,20 +198,22 @@ FTR_PAYOUTS = Table(
     "What each financial transmission right is paid.",
     (
         *FTRS.columns,
-        usd("target_usd", "Its MW at the day-ahead price differences."),
+        usd("target_usd", "Its MW at the day-ahead price differences, less their loss parts."),
         usd("payout_usd", "What the rent covers of that."),
     ),
 )
 
 CONGESTION_RENT = Table(
     "congestion_rent",
-    "Day-ahead congestion rent, against the rights that it pays.",
+    "Day-ahead congestion rent, against the rights that it pays, and the surplus from losses.",
     (
-        usd("rent_usd", "What buyers pay over what sellers get."),
+        usd("rent_usd", "What buyers pay over what sellers get, less the loss surplus."),
         usd("ftr_target_usd", "What the rights are worth."),
         usd("ftr_payout_usd", "What they are paid."),
         fraction("payout_ratio", "The share of their worth that positive rights get."),
         usd("surplus_usd", "The rent that is left."),
+        number("loss_mwh", "The energy that the branches lose.", "MWh"),
+        usd("loss_surplus_usd", "What marginal losses collect, over the cost of that energy."),
     ),
 )
 
@@ -202,6 +228,7 @@ TABLES = (
         ENERGY_PERIODS,
         ENERGY_RUNS,
         LMPS,
+        AGGREGATE_LMPS,
         DISPATCH,
         BRANCH_FLOWS,
         BINDING_CONSTRAINTS,
@@ -211,6 +238,7 @@ TABLES = (
     ),
     *(
         SKIPPED_CONTINGENCIES,
+        MISSED_LIMITS,
         SCHEDULE_SELECTION,
         ENERGY_PIVOTAL_TESTS,
         UPLIFT,

@@ -31,9 +31,20 @@ def test_a_phase_shift_and_a_negative_reactance(branches, flows_mw):
     )
 
 
-def test_a_branch_with_no_impedance_is_named():
-    with pytest.raises(InputError, match="tie has no reactance"):
-        clear(frames(TWO_BUSES, branches=BRANCHES + "tie,a,b,0,0,0,true"))
+def test_buses_are_merged_across_a_branch_with_no_reactance():
+    """a and m are one bus, so the two lines to b share its load. Each tie carries half of what the second needs."""
+    branches = BRANCHES + "1,a,b,0.1,0,0,true 2,m,b,0.3,0,0,true t,a,m,0,0,0,true u,m,a,0,0,0,true"
+    results = clear(frames(TWO_BUSES, buses="bus a b m", branches=branches, demand="bus,mw b,100"))
+    assert column(results, "branch_flows", "flow_mw") == [75, 25, 12.5, -12.5]
+    with pytest.raises(InputError, match="tie shifts phase, and has no reactance"):
+        clear(frames(TWO_BUSES, branches=BRANCHES + "tie,a,b,0,0,5,true"))
+
+
+def test_the_loss_of_a_branch_with_no_reactance_is_a_contingency_like_any_other():
+    results = clear(
+        frames(TWO_BUSES, branches=BRANCHES + "line,a,b,0.1,80,0,true tie,a,b,0,0,0,true"), contingencies="all"
+    )
+    assert (column(results, "branch_flows", "flow_mw"), column(results, "lmps", "lmp")) == ([0, 80], [20, 50])
 
 
 def test_load_behind_an_open_line_is_unserved():

@@ -31,8 +31,11 @@ def commit_for_forecast(market: Schedule, rebid: Fleet, on: Bools, solver: str, 
         rebid,
         table=rebid.table.with_columns(initial_hours=rebid.initial * rebid.hours),
         must_run=rebid.must_run | (on & ~rebid.is_kind("storage")[:, None]),
+        excused=~on,
         curves=curves,
         no_load_usd=rebid.no_load_usd + (1 - _ENERGY_WEIGHT) * rebid.curves.cost_usd(rebid.min_mw),
     )
     load_mw = day.load_mw + (forecast_mw - day.load_mw.sum(axis=0)) * weight / weight.sum(axis=0)
-    return commit(replace(day, fleet=fleet, load_mw=load_mw, bids=bids), solver, progress).on
+    around_mw = market.built.grid.point.injection_mw
+    day = replace(day, fleet=fleet, load_mw=load_mw, bids=bids, touch_mw=(), around_mw=around_mw)
+    return commit(day, solver, progress).on

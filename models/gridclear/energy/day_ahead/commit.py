@@ -10,7 +10,7 @@ from gridclear.arrays import Bools, Floats, Ints
 from gridclear.energy.day_ahead.model.build import Day, DayModel
 from gridclear.energy.day_ahead.model.variables import read
 from gridclear.energy.day_ahead.pricing_out import PricedOut, ascend
-from gridclear.errors import InputError, SolverError
+from gridclear.errors import SolverError
 from gridclear.solver import Limits, Solution, solve
 
 Progress = Callable[[str], None]
@@ -21,6 +21,8 @@ _ASCENT_ROUNDS = 200
 _LP_ROUNDS = 6
 _MARGIN = 0.25  # of the mean price
 _REPORT_EVERY_S = 5
+_REPAIRS = 3
+_REPAIR_S = 15
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,8 @@ class Commitment:
     on: Bools
     chosen: Bools  # by row of the fleet
     bound_usd: float  # infinite where there was nothing to decide
-    built: DayModel | None = None  # the model, if it can price the result as it stands
+    cost_usd: float = np.inf  # with penalties, and by the tangents
+    built: DayModel | None = None  # the model that was searched
     basis: object = None
 
 
@@ -55,13 +58,8 @@ class _Search:
         self.relaxed = Solution("infeasible")  # the last relaxation
         self.bound_usd, self.open = -np.inf, (built.units.on >= 0) & ~built.units.settled
         table = built.day.fleet.table
-        self.priced = (
-            PricedOut(built)
-            if table["unit"].is_unique().all()
-            and built.day.inputs["transitions"].is_empty()
-            and not table["plant"].count()
-            else None
-        )
+        apart = table["unit"].is_unique().all() and not table["plant"].count()
+        self.priced = PricedOut(built) if apart and built.day.inputs["transitions"].is_empty() else None
 
     @property
     def seconds_left(self) -> float:
@@ -95,11 +93,15 @@ class _Search:
             self.progress(f"{self.reported - self.started:.0f} s: {', '.join(parts)}")
 
     def run(self) -> Commitment:
-        share = self._relax_in_part(self.priced) if self.priced and self.open.sum() > LARGE else self._relax()
+        share = self._relax()
+        if share is not None and self.built.day.network.has_losses and self.built.day.around_mw is None:
+            self.built.grid.linearise(self.relaxed.values)
+            self.bound_usd, self.priced = -np.inf, self.priced and PricedOut(self.built)
+            share = self._relax()
         if share is not None:
             on, split = share > 0.5, (share > 1e-5) & (share < 1 - 1e-5)
             if self.priced:
-                self._dispatch(self.priced.covering(share > 1e-5), np.ones(len(share)))
+                self._dispatch(self.priced.covering(share > 1e-5), np.ones(len(share), dtype=bool))
             free = _near(split, 1) & self.open
             if not self.is_done:
                 self._improve(on, free, 0.3)
@@ -117,15 +119,36 @@ class _Search:
             pass
         if self.best is None:
             raise SolverError("no schedule was found within the time limit: raise energy.time_limit_s")
-        exact = not self.built.day.fleet.curves.slope.any()
+        self._repair()
         chosen = self.best.values[self.built.units.chosen] > 0.5
-        return Commitment(
-            self._on(self.best),
-            chosen,
-            min(self.bound_usd, self.cost_usd),
-            self.built if exact else None,
-            self.best.basis,
-        )
+        bound_usd = min(self.bound_usd, self.cost_usd)
+        return Commitment(self._on(self.best), chosen, bound_usd, self.cost_usd, self.built, self.best.basis)
+
+    def _repair(self) -> None:
+        """A schedule that is not proven the best may be short with units idle. Even past the time limit, start those
+        that help: the LP says which, and a MIP on those units alone says when.
+        """
+        built, grid = self.built, self.built.grid
+        for _ in range(_REPAIRS):
+            best, short = self.best, np.concatenate(grid.penalised)
+            if best is None or self.cost_usd - self.bound_usd < 1e-4:
+                return
+            if (penalty_usd := built.model.cost[short] @ grid.completed(best.values)[short]) < 1e-3:
+                return
+            on, chosen = self._on(best), best.values[built.units.chosen] > 0.5
+            if (relaxed := self._lp(on, self.open & ~on)).status != "optimal":
+                return
+            wanted = (read(relaxed.values, built.units.on) > 1e-7) & ~on
+            if not wanted.any() or self.cost_usd - relaxed.objective < penalty_usd / 100:
+                return
+            if self.priced:
+                self._dispatch(self.priced.covering(on | wanted), chosen)
+            model = grid.variant(*built.fixing(on, self.open & wanted.any(axis=1, keepdims=True)), integer=True)
+            limits = Limits(penalty_usd / 100, _REPAIR_S, integrality=1e-6, start=grid.completed(best.values))
+            if len((found := solve(model, self.solver, limits)).values):
+                self._dispatch(self._on(found), found.values[built.units.chosen] > 0.5)
+            if self.best is best:
+                return
 
     def _on(self, solution: Solution) -> Bools:
         return read(solution.values, self.built.units.on) > 0.5
@@ -136,14 +159,16 @@ class _Search:
             return on & False
         return np.asarray(self.priced.bound(self.relaxed.duals)[1] != on)
 
-    def _lp(self, on: Bools, free: Bools) -> Solution:
-        limits = Limits(time_limit_s=max(self.seconds_left, 30), watch=lambda *_: self.report())
+    def _lp(self, on: Bools, free: Bools, basis: object = None) -> Solution:
+        limits = Limits(time_limit_s=max(self.seconds_left, 30), basis=basis, watch=lambda *_: self.report())
         solution = self.built.grid.solve(*self.built.fixing(on, free), self.solver, limits)
         self.relaxed = solution
         return solution
 
     def _relax(self) -> Floats | None:
-        solution = self._lp(self.open, self.open)
+        if self.priced and self.open.sum() > LARGE:
+            return self._relax_in_part(self.priced)
+        solution = self._lp(self.open, self.open, self.relaxed.basis)
         if solution.status != "optimal":
             return None
         self.bound_usd = max(self.bound_usd, solution.objective)
@@ -178,9 +203,8 @@ class _Search:
         far = np.abs(read(built.model.cost, steps) - price) > _MARGIN * np.abs(price).mean()
         return np.asarray(steps[far & (steps >= 0) & ((free & self.open).sum(axis=1) == 0)[:, None, None]])
 
-    def _dispatch(self, on: Bools, chosen: Floats) -> None:
-        columns, values = self.built.fixing(on)
-        held = np.append(columns, self.built.units.chosen), np.append(values, chosen)
+    def _dispatch(self, on: Bools, chosen: Bools) -> None:
+        held = self.built.holding(on, chosen)
         dispatched = self.built.grid.solve(*held, self.solver, Limits(watch=lambda *_: self.report()))
         if dispatched.objective < self.cost_usd:
             self.best = dispatched
@@ -192,24 +216,24 @@ class _Search:
         if not whole and (guide := self.best or self.relaxed) and self.open.sum() > LARGE:
             far = self._far_from_the_margin(free)
             columns, values = np.append(columns, far), np.append(values, guide.values[far])
+        if whole:
+            built.grid.shed_where_prices_differ()
         model = built.grid.variant(columns, values, integer=True)
         limits = Limits(
             time_limit_s=max(self.seconds_left * share_of_time, 1 if self.best else 30),
             relative_gap=gap if whole else gap / 4,
             target=self.bound_usd + gap * abs(self.bound_usd) if self.bound_usd > -np.inf else -np.inf,
             integrality=1e-6,
-            start=self.best.values if self.best and len(self.best.values) == len(model.cost) else None,
+            start=built.grid.completed(self.best.values) if self.best else None,
             watch=lambda cost_usd, bound_usd: self.report(cost_usd, bound_usd if whole else -np.inf),
         )
         solution = solve(model, self.solver, limits)
         if whole and solution.status == "infeasible":
-            raise InputError(
-                "the units' own limits contradict each other: look at must-run units with energy limits, and at storage"
-            )
+            raise SolverError("the commitment has no solution")
         if whole:
             self.bound_usd = max(self.bound_usd, solution.bound)
         if not len(solution.values):
             return False
-        self._dispatch(self._on(solution), solution.values[built.units.chosen].round())
+        self._dispatch(self._on(solution), solution.values[built.units.chosen] > 0.5)
         grew = len(built.model.cost) > len(model.cost)
         return self._improve(on, free, share_of_time) if grew and not whole and not self.is_done else grew

@@ -11,7 +11,7 @@ from gridclear.energy.day_ahead.commit import Progress
 from gridclear.energy.day_ahead.model.build import Day
 from gridclear.energy.day_ahead.money import ftr_payouts, uplift
 from gridclear.energy.day_ahead.pivotal import TESTS, pivotal_tests
-from gridclear.energy.day_ahead.results import long_form, tabulate
+from gridclear.energy.day_ahead.results import aggregate_prices, long_form, tabulate, totals
 from gridclear.energy.day_ahead.schedule import Schedule, schedule_day
 from gridclear.energy.fleet import Fleet, read_fleet
 from gridclear.energy.inputs import EnergySettings, Inputs, Tables
@@ -20,7 +20,7 @@ from gridclear.energy.positions import fixed_load_mw, read_bids, reserve_needs
 from gridclear.energy.selection import select_schedules
 from gridclear.solver import choose_solver
 
-_BY_MARKET = ("energy_runs", "lmps", "dispatch", "branch_flows", "binding_constraints", "shortages")
+_BY_MARKET = ("energy_runs", "lmps", "aggregate_lmps", "dispatch", "branch_flows", "binding_constraints", "shortages")
 
 
 def clear_day_ahead(
@@ -36,26 +36,29 @@ def clear_day_ahead(
     """
     inputs, solver, started = Inputs(tables, settings or EnergySettings()), choose_solver(solver), time.monotonic()
     offered = read_fleet(inputs)
-    day = Day(inputs, Network(inputs), offered, fixed_load_mw(inputs), read_bids(inputs), reserve_needs(inputs))
-    selection, tests, schedule = _select(day, solver, progress)
+    whole = Inputs(tables, inputs.settings, looking_ahead=True) if inputs.ahead else inputs
+    fleet = read_fleet(whole) if inputs.ahead else offered
+    day = Day(whole, Network(whole), fleet, fixed_load_mw(whole), read_bids(whole), reserve_needs(whole))
+    selection, tests, schedule = _select(inputs, offered, day, solver, progress)
+    used = selection["selected"].clone().scatter(selection["selected"].arg_true(), pl.Series(schedule.chosen))
     results = tabulate(schedule)
-    results["energy_runs"] = results["energy_runs"].with_columns(solve_s=time.monotonic() - started)
+    solve_s = time.monotonic() - started
+    results |= {"schedule_selection": selection.with_columns(selected=used), "energy_pivotal_tests": tests}
+    results["reserve_adequacy"] = _added_for_forecast(schedule, results, solver, progress)
+    if inputs.ahead:
+        kept = pl.col("period") <= inputs.kept
+        results |= {name: table.filter(kept) for name, table in results.items() if "period" in table.columns}
+        results["energy_pivotal_tests"] = tests  # a later hour's can decide a kept one's schedules
+
     results["lmps"] = results["lmps"].with_columns(
         inputs.times(pl.col("period"), inputs.settings.period_minutes), carried=False
     )
-    results["branch_flows"] = results["branch_flows"].with_columns(loss_mw=0.0)
-    used = pl.Series(schedule.chosen)
-    selection = selection.with_columns(
-        selected=selection["selected"].clone().scatter(selection["selected"].arg_true(), used)
-    )
     results |= {
-        "schedule_selection": selection,
-        "energy_pivotal_tests": tests,
+        "energy_runs": totals(schedule, results).with_columns(solve_s=solve_s),
+        "aggregate_lmps": aggregate_prices(inputs, results["lmps"]),
         "uplift": uplift(inputs, offered, results),
+        **ftr_payouts(inputs, results),
     }
-    results |= ftr_payouts(inputs, results)
-
-    results["reserve_adequacy"] = _added_for_forecast(schedule, results, solver, progress)
     return results | {name: results[name].select(pl.lit("day_ahead").alias("market"), pl.all()) for name in _BY_MARKET}
 
 
@@ -75,7 +78,7 @@ def _added_for_forecast(schedule: Schedule, results: Tables, solver: str, progre
 def describe_periods(tables: Tables, settings: EnergySettings) -> pl.DataFrame:
     """Each period's demand and capacity. It raises for what the markets could not read, and solves nothing."""
     inputs = Inputs(tables, settings)
-    fleet, _ = read_fleet(inputs), Network(inputs)
+    fleet, _, _ = read_fleet(inputs), Network(inputs), read_bids(inputs)
     most_mw = np.zeros((len(inputs["units"]), inputs.periods))
     np.maximum.at(most_mw, fleet.table["unit"].to_numpy(), fleet.max_mw * ~fleet.outage)
     rows = pl.DataFrame(
@@ -88,14 +91,18 @@ def describe_periods(tables: Tables, settings: EnergySettings) -> pl.DataFrame:
     return rows.with_columns(inputs.times(pl.col("period"), settings.period_minutes))
 
 
-def _select(day: Day, solver: str, progress: Progress) -> tuple[pl.DataFrame, pl.DataFrame, Schedule]:
-    """A first pass, unmitigated, is needed only where some verdict is open."""
-    offered = day.fleet
+def _select(
+    inputs: Inputs, offered: Fleet, day: Day, solver: str, progress: Progress
+) -> tuple[pl.DataFrame, pl.DataFrame, Schedule]:
+    """A first pass, unmitigated, is needed only where some verdict is open.
+
+    Schedules are selected on `inputs` and `offered`, which lack the look-ahead.
+    """
 
     def cleared(selection: pl.DataFrame) -> Schedule:
-        return schedule_day(replace(day, fleet=offered.only(np.flatnonzero(selection["selected"]))), solver, progress)
+        return schedule_day(replace(day, fleet=day.fleet.only(np.flatnonzero(selection["selected"]))), solver, progress)
 
-    selection = select_schedules(day.inputs, offered, [])
+    selection = select_schedules(inputs, offered, [])
     undecided = (
         (selection["schedule_type"] == "cost") & ~selection["eligible"] & offered.table["fails_pivotal_test"].is_null()
     )
@@ -109,8 +116,8 @@ def _select(day: Day, solver: str, progress: Progress) -> tuple[pl.DataFrame, pl
         .unique("unit_id", keep="first")["row"]
         .sort()
     )
-    tests, failing = pivotal_tests(first, offered.only(at_cost.to_numpy().astype(np.intp)), solver)
-    mitigated = select_schedules(day.inputs, offered, failing)
+    tests, failing = pivotal_tests(first, day.fleet.only(at_cost.to_numpy().astype(np.intp)), solver, progress)
+    mitigated = select_schedules(inputs, offered, failing)
     return (
         mitigated,
         tests,
@@ -121,7 +128,8 @@ def _select(day: Day, solver: str, progress: Progress) -> tuple[pl.DataFrame, pl
 def fleet_after_rebidding(inputs: Inputs, results: Tables) -> Fleet:
     """One schedule for each unit. A unit that the market took keeps its offer, and any other may have rebid."""
     dispatch, selection = results["dispatch"], results["schedule_selection"]
-    taken = dispatch.filter("committed")["unit_id"].unique()
+    # One that is on only because that costs nothing has not been taken.
+    taken = dispatch.filter("committed", (pl.col("mw").abs() > 1e-6) | (pl.col("cost_usd") != 0))["unit_id"].unique()
     fleet = read_fleet(inputs, inputs["units"]["unit_id"].filter(~inputs["units"]["unit_id"].is_in(taken.implode())))
     failing = selection.filter(pl.col("eligible"), schedule_type="cost")["unit_id"].to_list()
     kept = selection.filter("selected", pl.col("unit_id").is_in(taken.implode())).select(

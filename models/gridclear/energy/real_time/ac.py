@@ -14,6 +14,7 @@ from gridclear.energy.network import Network
 Phasors = NDArray[np.complex128]
 
 _ITERATIONS = 20
+_TIE_PU = 1e-4  # in place of no reactance
 
 
 class AcNetwork:
@@ -25,7 +26,9 @@ class AcNetwork:
         series = (
             BASE_MVA
             * network.closed
-            / np.where(network.closed, figures(table, "r_pu", 0) + 1j * table["x_pu"].to_numpy(), 1)
+            / np.where(
+                network.closed, figures(table, "r_pu", 0) + 1j * (table["x_pu"].to_numpy() + _TIE_PU * network.tie), 1
+            )
         )
         whole, ratio = (
             series + 0.5j * BASE_MVA * figures(table, "b_pu", 0) * network.closed,

@@ -50,8 +50,7 @@ def _constraints(interval: Interval) -> Iterator[tuple[str, str]]:
                 f"{'open' if event.row >= 0 else 'not in the network'}",
             )
         elif event.kind == "contingency" and any(
-            name == event.target and pickup is None
-            for (name, _), pickup in zip(network.outages, network.pickups, strict=True)
+            name == event.target and splits for (name, _), splits in zip(network.outages, network.splits, strict=True)
         ):
             yield "error", f"the contingency {event.target!r} would split the network"
 

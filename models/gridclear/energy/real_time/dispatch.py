@@ -10,13 +10,14 @@ from gridclear.arrays import Bools, Floats
 from gridclear.energy.day_ahead.results import long_form
 from gridclear.energy.inputs import figures
 from gridclear.energy.network import Limit
+from gridclear.energy.nodal_prices import Priced
 from gridclear.energy.offers import Curves
 from gridclear.energy.real_time.day import Interval
 from gridclear.energy.real_time.events import CASES
 from gridclear.energy.real_time.forecast import MINUTES
 from gridclear.energy.real_time.reach import ramps_mw, reach_mw, running_units
 from gridclear.energy.real_time.state import State
-from gridclear.energy.transmission import Priced, Transmission
+from gridclear.energy.transmission import Transmission
 from gridclear.solver import Model
 
 LOAD_CASES = np.array([0.99, 1, 1.01])

@@ -6,11 +6,13 @@ import numpy as np
 import polars as pl
 
 from gridclear.arrays import Floats
+from gridclear.energy.nodal_prices import CONSTRAINTS
 from gridclear.energy.real_time.dispatch import Dispatch
 from gridclear.energy.real_time.estimate import Estimate
 from gridclear.energy.real_time.preprocessor import BAND_MW, Screening
-from gridclear.energy.transmission import CONSTRAINTS, HAIR_MW
 from gridclear.solver import Model, solve
+
+HAIR_MW = 2e-4  # over all buses
 
 
 @dataclass(frozen=True)

@@ -33,3 +33,23 @@ def cells(rule: str, names: pl.Series | Sequence[str], broken: Bools, detail: st
 def shifted(values: np.ndarray, first: np.ndarray) -> np.ndarray:
     """Each cell's value a period before."""
     return np.column_stack([first, values[:, :-1]])
+
+
+def differences(
+    rule: str, name: str, published: pl.DataFrame, due: pl.DataFrame, by: Sequence[str] = (), within: float = PRICE
+) -> list[Violation]:
+    """Where a table is not what it should be, in the columns of `due`. Rows are matched in order, or by `by`."""
+    if len(published) != len(due):
+        return [("complete", name, f"has {len(published)} rows, and should have {len(due)}")]
+    published, due = (table.sort(by) if by else table for table in (published, due))
+    found: list[Violation] = []
+    for column in due:
+        told = published[column.name]
+        if column.dtype.is_float():
+            same = np.isclose(told.cast(pl.Float64).to_numpy(), column.to_numpy(), 1e-7, within, equal_nan=True)
+        else:
+            same = told.eq_missing(column).to_numpy()
+        for row in np.flatnonzero(~same)[:_MOST].tolist():
+            subject = " ".join(str(due[key][row]) for key in by) or f"row {row + 1}"
+            found.append((rule, subject, f"has {column.name} {told[row]} in {name}, and should have {column[row]}"))
+    return found

@@ -17,6 +17,7 @@ from gridclear.energy.day_ahead.model.variables import Units, earlier
 from gridclear.energy.fleet import Fleet
 from gridclear.energy.inputs import Inputs, figures
 from gridclear.energy.network import Network
+from gridclear.energy.positions import firm_withdrawals_mw
 from gridclear.energy.transmission import Transmission
 from gridclear.solver import Model
 
@@ -29,24 +30,38 @@ class Day:
     load_mw: Floats
     bids: pl.DataFrame
     reserves: list[tuple[str | None, Floats]]
+    touch_mw: tuple[Floats, ...] = ()  # outputs at which the tangents to sloped offers are exact
+    around_mw: Floats | None = None  # the buses' injections at which those to the losses are
 
 
-class DayModel:
-    def __init__(self, day: Day, *, flat: bool) -> None:
+class UnitsModel:
+    """All that holds a unit or a plant, whatever the others do."""
+
+    def __init__(
+        self, inputs: Inputs, fleet: Fleet, *, flat: bool, with_reserve: bool, touch_mw: tuple[Floats, ...] = ()
+    ) -> None:
         """`flat` replaces sloped offers by tangents, for a MIP."""
-        self.day, self.model, fleet, settings = day, Model(), day.fleet, day.inputs.settings
-        model, period = self.model, np.arange(day.inputs.periods)
-        units = self.units = Units.add(model, fleet, flat=flat, with_reserve=any(mw.any() for _, mw in day.reserves))
+        model = self.model = Model()
+        units = self.units = Units.add(model, fleet, flat=flat, with_reserve=with_reserve, touch_mw=touch_mw)
         add_status(units)
         one_kind_of_start = add_start_costs(units)
         add_output_limits(units)
-        self.own_rows, self.own_columns = len(model.row_lower), len(model.cost)  # those that concern one unit alone
+        self.own_rows, self.own_columns = len(model.row_lower), len(model.cost)  # those that pricing out keeps
         self.ramps = add_ramps(units)
-        add_daily_limits(units, day.inputs.day_of_period)
-        self.charge, self.level = add_storage(units)
-        add_plants(units, day.inputs, one_kind_of_start, self.charge)
+        add_daily_limits(units, inputs.day_of_period)
+        self.charge, self.level, self.missed, self.storage_mode = add_storage(units, inputs.settings.load_penalty)
+        add_plants(units, inputs, one_kind_of_start, self.charge)
 
-        grid = self.grid = Transmission(model, day.network, day.load_mw, fleet.hours)
+
+class DayModel(UnitsModel):
+    def __init__(self, day: Day, *, flat: bool) -> None:
+        with_reserve = any(mw.any() for _, mw in day.reserves)
+        super().__init__(day.inputs, day.fleet, flat=flat, with_reserve=with_reserve, touch_mw=day.touch_mw)
+        self.day, model, units, fleet, settings = day, self.model, self.units, day.fleet, day.inputs.settings
+        period, firm_mw = np.arange(day.inputs.periods), firm_withdrawals_mw(day.inputs, fleet, day.bids)
+        grid = self.grid = Transmission(
+            model, day.network, day.load_mw, fleet.hours, firm_mw=firm_mw, around_mw=day.around_mw
+        )
         grid.inject(fleet.bus[:, None], period, units.on, fleet.min_mw)
         grid.inject(fleet.bus[:, None, None], period[:, None], units.steps)
         grid.inject(fleet.bus[:, None], period, self.charge, -1.0)
@@ -63,6 +78,8 @@ class DayModel:
             "reserve_short_mw", needs_mw > 0, cost=settings.reserve_penalty * fleet.hours, upper=needs_mw
         )
         model.add_terms(self.reserve_rows, self.reserve_short)
+        grid.add_penalty(self.reserve_short, self.reserve_rows)
+        grid.add_penalty(self.missed)
         zones = day.inputs["buses"]["zone"].gather(fleet.bus)
         for rows, (zone, _) in zip(self.reserve_rows, day.reserves, strict=True):
             model.add_terms(rows, units.reserve if zone is None else units.reserve[zones.eq_missing(zone).to_numpy()])
@@ -76,3 +93,8 @@ class DayModel:
         starts, stops = both & (units.start >= 0), both & (units.stop >= 0)
         columns = np.concatenate([units.on[held], units.start[starts], units.stop[stops]])
         return columns, np.concatenate([on[held], (on & ~was_on)[starts], (was_on & ~on)[stops]]).astype(np.float64)
+
+    def holding(self, on: Bools, chosen: Bools) -> tuple[Ints, Floats]:
+        """Those that hold the whole commitment, and each unit's schedule."""
+        columns, values = self.fixing(on)
+        return np.append(columns, self.units.chosen), np.append(values, chosen)

@@ -5,6 +5,7 @@ import numpy as np
 from gridclear.arrays import Ints
 from gridclear.energy.day_ahead.model.variables import Units, earlier
 from gridclear.energy.inputs import Inputs, figures
+from gridclear.errors import InputError
 
 
 def add_plants(units: Units, inputs: Inputs, one_kind_of_start: Ints, charge: Ints) -> None:
@@ -26,7 +27,11 @@ def add_plants(units: Units, inputs: Inputs, one_kind_of_start: Ints, charge: In
     model.add_terms(rows_of("one_configuration", cycles, upper=1), units.on)
 
     # A configuration begins from off only if none ran before. Otherwise it needs a transition.
+    first_row = fleet.table["unit"].is_first_distinct().to_numpy()
     was_on, is_cycle = fleet.initial > 0, ((plant >= 0) & cycles[plant])[:, None]
+    if (twice := np.bincount(plant[running := was_on & is_cycle[:, 0] & first_row], minlength=1) > 1).any():
+        names = fleet.table["unit_id"].filter(running & (plant == twice.argmax()))
+        raise InputError(f"units: {' and '.join(names)} are configurations of one plant, and both are on at first")
     from_off = rows_of("start_from_off", cycles, upper=1)
     model.add_terms(from_off, units.start)
     model.add_terms(from_off, earlier(units.on))

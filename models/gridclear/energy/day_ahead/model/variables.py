@@ -1,5 +1,6 @@
 """The units' columns. Each array is by row of the fleet and period, with -1 where there is no column."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,22 +39,18 @@ class Units:
     settled: Bools  # on, whatever is decided
 
     @classmethod
-    def add(cls, model: Model, fleet: Fleet, *, flat: bool, with_reserve: bool) -> "Units":
+    def add(
+        cls, model: Model, fleet: Fleet, *, flat: bool, with_reserve: bool, touch_mw: Sequence[Floats] = ()
+    ) -> "Units":
         (forced_on, forced_off), sole = fleet.forced, fleet.table["unit"].is_unique().to_numpy()
         settled, was_on = forced_on & sole[:, None], fleet.initial[:, None] > 0
         stays_on, stays_off = (
             np.append(was_on & sole[:, None], settled[:, :-1], axis=1),
             np.append(~was_on, forced_off[:, :-1], axis=1),
         )
-        width, price, slope = fleet.curves.pieces(fleet.min_mw, fleet.max_mw, flat=flat)
-        most_reserve_mw = np.minimum(
-            np.where(
-                np.isnan(cap := fleet.figure("reserve_mw", np.nan)),
-                np.where(fleet.is_kind("renewable"), 0, np.inf),
-                cap,
-            )[:, None],
-            fleet.range_mw,
-        )
+        ends_mw = fleet.min_mw, fleet.max_mw
+        width, price, slope = fleet.curves.tangents(*ends_mw, touch_mw) if flat else fleet.curves.pieces(*ends_mw)
+        most_reserve_mw = np.minimum(fleet.most_reserve_mw[:, None], fleet.range_mw)
         return cls(
             model,
             fleet,
