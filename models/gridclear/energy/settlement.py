@@ -199,7 +199,11 @@ class _Books:
             "period",
             day_ahead_congestion_usd=scheduled * (pl.col("early_to") - pl.col("early")),
             balancing_congestion_usd=(pl.col("mwh") - scheduled) * (pl.col("late_to") - pl.col("late")),
-            losses_usd=-pl.col("lost") * pl.col("late_to"),
+            losses_usd=(
+                pl.col("loss_mw") * self.inputs.hours * (pl.col("late") + pl.col("late_to")) / 2
+                - pl.col("lost") * pl.col("late_to")
+            ).fill_null(0)
+            - pl.col("loss_mw") * self.inputs.hours * (pl.col("early") + pl.col("early_to")) / 2,
         )
         unclaimed = (
             self._metered_load()

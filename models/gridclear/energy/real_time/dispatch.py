@@ -148,7 +148,9 @@ def dispatch_units(
     )
     model.add_terms(ramps[..., None], pieces[:, cases:])
     model.add_terms(ramps[..., None], pieces[:, :-cases], -1)
-    grid = Transmission(model, network, load_mw, 1)
+    firm_mw = day.inputs.locations.at_buses(bids["sink"].to_numpy(), least_mw)[:, None] + np.zeros(load_mw.shape)
+    np.add.at(firm_mw, fleet.bus, (-high_mw).clip(0))
+    grid = Transmission(model, network, load_mw, 1, firm_mw=firm_mw)
     grid.inject(fleet.bus[:, None], period, floors)
     grid.inject(fleet.bus[:, None, None], period[:, None], pieces)
     for end, sign in (("source", 1.0), ("sink", -1.0)):

@@ -57,14 +57,17 @@ def ex_post_prices(dispatch: Dispatch, screening: Screening, *, solver: str = "h
             factors[:, interval.bids["source"].to_numpy()] - factors[:, interval.bids["sink"].to_numpy()],
         ]
     )
-    shed = factors[:, :-1] @ (factors[:islands, :-1] * dispatch.grid.share[:, dispatch.approved]).T
-    slacks = np.hstack([shed, -shed, -np.eye(len(factors))[:, islands:]])
-    penalties = np.repeat([settings.load_penalty, settings.line_penalty], [2 * islands, len(binding)])
-    unserved_mw = np.bincount(network.island, dispatch.unserved_mw)
+    grid, case, shed = dispatch.grid, dispatch.approved, factors[:, :-1]
+    unserved_mw, most_mw, island = dispatch.unserved_mw, grid.sheddable_mw[:, case], network.island
+    if grid.shed[0, case] < 0:  # pro rata
+        shed, island = shed @ (factors[:islands, :-1] * grid.share[:, case]).T, np.arange(islands)
+        unserved_mw, most_mw = np.bincount(network.island, unserved_mw), np.full(islands, np.inf)
+    slacks, places = np.hstack([shed, -shed, -np.eye(len(factors))[:, islands:]]), 2 * len(island)
+    penalties = np.repeat([settings.load_penalty, settings.line_penalty], [places, len(binding)])
     in_use = np.concatenate([unserved_mw, -unserved_mw, [over_mw for _, over_mw, _ in binding]]) > 1e-6
-    idle = np.tile(
-        ~(moves[:islands] != 0)[:, screening.up_mw + screening.down_mw > 0].any(axis=1), 2
-    )  # islands with nothing to move
+    room_mw = np.full(len(penalties), np.inf)
+    room_mw[: len(island)] = (most_mw - unserved_mw).clip(0) + HAIR_MW / count * (most_mw > 0)
+    idle = ~(moves[:islands] != 0)[:, screening.up_mw + screening.down_mw > 0].any(axis=1)  # with nothing to move
 
     for hair_mw in (HAIR_MW / count, -HAIR_MW / count):
         model, need_mw = Model(), hair_mw * factors.sum(axis=1)
@@ -80,11 +83,12 @@ def ex_post_prices(dispatch: Dispatch, screening: Screening, *, solver: str = "h
         model.add_terms(
             rows, model.add_columns("down_mw", moves.shape[1], cost=-screening.price, upper=screening.down_mw), -moves
         )
-        slack = model.add_columns("slack_mw", len(penalties), cost=penalties, lower=-BAND_MW * in_use)
+        slack = model.add_columns("slack_mw", len(penalties), cost=penalties, lower=-BAND_MW * in_use, upper=room_mw)
         model.add_terms(rows, slack, slacks)
-        solution = solve(model, solver)
+        if (solution := solve(model, solver)).status != "optimal":
+            continue
         needed = (solution.values[slack] > 1e-9) & ~in_use
-        if not (needed[: 2 * islands] & ~idle).any() and not needed[2 * islands :].any():
+        if not (needed[:places] & ~np.tile(idle[island], 2)).any() and not needed[places:].any():
             # Identical limits share their shadow price, and an island with nothing to move keeps its ex-ante one.
             alike = np.unique(factors[islands:].round(7) + 0.0, axis=0, return_inverse=True)[1]
             shadow = (np.bincount(alike, -solution.duals[islands:]) / np.bincount(alike).clip(1))[alike]
