@@ -26,7 +26,7 @@ def needing_the_mip() -> Iterator[tuple]:
         tables = auction_tables(seed, blocks=500)
         result = clear_bra(*tables)
         assert verify_bra(result, *tables).is_empty()
-        if result.commitment_steps["mip_solves"].sum():
+        if result.commitment_steps["blocks_in_mip"].sum():
             yield tables
 
 

@@ -11,6 +11,21 @@ from gridclear.arrays import Bools, Floats, Ints
 from gridclear.errors import InputError
 from gridclear.frames import conform, refuse
 
+_FEW_NAMES = 200  # so few are quicker to look up than to cast
+
+
+def begins_run(names: pl.Series) -> Bools:
+    """Where a name differs from the one before it."""
+    begins = np.ones(len(names), dtype=bool)
+    begins[1:] = (names.slice(1) != names.slice(0, len(names) - 1)).to_numpy()
+    return begins
+
+
+def runs(names: pl.Series) -> tuple[pl.Series, Ints, Ints]:
+    """Each run of one name: the name, where it starts and how long it is."""
+    starts = begins_run(names).nonzero()[0]
+    return names[starts.astype(np.uint32)], starts, np.append(starts[1:], len(names)) - starts
+
 
 @dataclass(frozen=True)
 class AreaTree:
@@ -72,14 +87,24 @@ class AreaTree:
     def _enum(self) -> pl.Enum:
         return pl.Enum(self.names)
 
+    @cached_property
+    def _number(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.names)}
+
     def locate(self, ldas: pl.Series, table: str) -> Ints:
         """The number of each named area."""
-        if len(ldas) < 200 and set(names := ldas.to_list()) <= set(self.names):  # quicker than a cast
-            return np.array([self.names.index(name) for name in names], dtype=np.intp)
-        numbers = ldas.cast(self._enum, strict=False).to_physical()
+        if len(ldas) < _FEW_NAMES or ldas.null_count():
+            try:
+                return np.array([self._number[name] for name in ldas.to_list()], dtype=np.intp)
+            except KeyError as error:
+                raise InputError(f"{table}: the area {error.args[0]!r} is not in ldas") from None
+        names, _, sizes = runs(ldas)
+        if len(names) < _FEW_NAMES:
+            return self.locate(names, table).repeat(sizes)
+        numbers = names.cast(self._enum, strict=False).to_physical()
         if numbers.null_count():
-            raise InputError(f"{table}: the area {ldas.filter(numbers.is_null())[0]!r} is not in ldas")
-        return numbers.to_numpy().astype(np.intp)
+            raise InputError(f"{table}: the area {names.filter(numbers.is_null())[0]!r} is not in ldas")
+        return numbers.to_numpy().astype(np.intp).repeat(sizes)
 
     def own_total(self, area: Ints, amounts: Floats) -> Floats:
         return np.bincount(area, amounts, minlength=len(self)).astype(np.float64)

@@ -11,7 +11,7 @@ from gridclear.capacity.market import Market
 from gridclear.capacity.moving_bounds import MovingBounds, clear_market
 from gridclear.capacity.products import LIMITS
 from gridclear.capacity.results import AuctionResult, tabulate
-from gridclear.capacity.segments import offer_segments, read_offers, read_upgrades, upgrade_segments
+from gridclear.capacity.segments import offer_segments, read_offers, read_plain_offers, read_upgrades, upgrade_segments
 from gridclear.capacity.vrr import read_curves
 from gridclear.errors import InputError
 from gridclear.frames import conform, not_amount, refuse
@@ -50,17 +50,22 @@ def clear_bra(
         SolverError: The solver is unavailable or ran out of time.
     """
     tree = AreaTree.from_table(ldas)
-    offers, upgrades = read_offers(offers), read_upgrades(transmission_offers, tree)
-    year = year_of(offers, delivery_year)
+    if self_schedules is None and (plain := read_plain_offers(offers, tree)):
+        (offers, sales), bounds = plain, MovingBounds([], [])
+        year = None if delivery_year is None else DeliveryYear.parse(delivery_year)
+    else:
+        offers = read_offers(offers)
+        sales, year = offer_segments(offers, tree), year_of(offers, delivery_year)
+        bounds = MovingBounds.read(offers, self_schedules, year.days if year else None)
+    upgrades = read_upgrades(transmission_offers, tree)
     market = Market(
         tree,
         read_curves(tree, vrr_points, price_cap, price_floor),
         import_limits_mw(tree, ldas, "cetl_mw"),
-        offer_segments(offers, tree) + upgrade_segments(upgrades, tree),
+        sales + upgrade_segments(upgrades, tree),
         product_limits_mw(tree, ldas),
         year.summer_days / year.days if year else Market.summer_share,
     )
-    bounds = MovingBounds.read(offers, self_schedules, year.days if year else None)
     tables, others = tabulate(market, clear_market(market, bounds, Budget.start(solver, time_limit_s)), offers)
     offered = upgrades["upgrade_id", "segment", "sink_lda", "min_mw", "max_mw"]
     return AuctionResult(**tables, upgrade_awards=offered.hstack(others))

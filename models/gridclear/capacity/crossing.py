@@ -5,129 +5,167 @@ rest as offers. A MW that competes with a transmission upgrade is worth the upgr
 than outside, so it is passed up that much cheaper. The root's crossing then settles every area on the way down.
 """
 
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
+from math import inf
 
 import numpy as np
 
-from gridclear.arrays import Floats, Ints
+from gridclear.arrays import Floats
 from gridclear.capacity.curve import Curve
 from gridclear.capacity.market import Market, Outcome
 
 _DUST_MW = 1e-7
 _PRICE_DECIMALS = 9  # so that 287.01 - 72.36 ties with 214.65
 
+Offers = tuple[Floats, Floats]  # prices and MW
+Margin = tuple[float, float]  # the dearest price that is taken, and the share of the MW at that price
+_NOTHING: Margin = -inf, 0.0
 
-@dataclass(frozen=True)
+
 class _Stack:
-    """Offers merged into levels of one price each, cheapest first. A level's members share pro rata."""
+    """Offers, cheapest first. A place in the stack is the MW before it."""
 
-    price: Floats
-    mw: Floats
-    level_of: Ints
-    member_mw: Floats
+    __slots__ = ("_prices", "end_mw", "mw", "price")
+
+    def __init__(self, price: Floats, mw: Floats) -> None:
+        self.price, self.mw = price, mw
+        # A memoryview gives plain floats, several times as fast as an array gives its own.
+        self._prices, self.end_mw = price.data, mw.cumsum().data
 
     @classmethod
-    def of(cls, price: Floats, mw: Floats) -> "_Stack":
+    def of(cls, *parts: Offers) -> "_Stack":
+        price, mw = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
         order = price.argsort()
-        ranked, level_of = price[order], np.empty(len(price), dtype=np.intp)
-        begins = np.ones(len(price), dtype=bool)
-        np.not_equal(ranked[1:], ranked[:-1], out=begins[1:])
-        levels, level_of[order] = ranked[begins], begins.cumsum() - 1
-        return cls(levels, np.bincount(level_of, mw, minlength=len(levels)).astype(np.float64), level_of, mw)
+        return cls(price[order], mw[order])
 
-    def wanted_mw(self, curve: Curve, prices: Floats, have_mw: float) -> Floats:
-        """What the curve still asks for at each level, once all cheaper levels are taken."""
-        return curve.demand_mw(prices) - have_mw - (np.cumsum(self.mw) - self.mw)
+    def _before_mw(self, index: int) -> float:
+        return self.end_mw[index - 1] if index else 0.0
 
-    def take(self, wanted_mw: Floats) -> Floats:
-        return np.where(wanted_mw < _DUST_MW, 0.0, np.where(wanted_mw > self.mw - _DUST_MW, self.mw, wanted_mw))
+    def taken_mw(self, demand_mw: Callable[[float], float], have_mw: float) -> float:
+        """How far a curve that has some MW already goes into the stack."""
+        prices, end_mw = self._prices, self.end_mw
+        last = bisect_left(
+            range(len(prices)), True, key=lambda n: have_mw + end_mw[n] - _DUST_MW >= demand_mw(prices[n])
+        )
+        before_mw = self._before_mw(last)
+        wanted_mw = demand_mw(prices[last]) - have_mw if last < len(prices) else 0.0
+        return wanted_mw if wanted_mw >= before_mw + _DUST_MW else before_mw
 
-    def share_out(self, cleared_mw: Floats) -> Floats:
-        share = cleared_mw / np.where(self.mw > 0, self.mw, 1)
-        return self.member_mw * share[self.level_of]
+    def between(self, from_mw: float, to_mw: float, discount: float = 0.0) -> Offers:
+        first, end = bisect_right(self.end_mw, from_mw), bisect_left(self.end_mw, to_mw) + 1
+        price, mw = self.price[first:end], self.mw[first:end].copy()
+        if len(mw):
+            mw[0] = self.end_mw[first] - from_mw
+            mw[-1] -= max(self.end_mw[first + len(mw) - 1] - to_mw, 0)
+        return (price - discount).round(_PRICE_DECIMALS) if discount else price, mw
 
-    def dearest(self, cleared_mw: Floats) -> float:
-        return float(self.price[cleared_mw > _DUST_MW].max(initial=0))
+    def _level_mw(self, price: float) -> tuple[float, float]:
+        return self._before_mw(bisect_left(self._prices, price)), self._before_mw(bisect_right(self._prices, price))
+
+    def margin(self, mw: float) -> Margin:
+        if mw <= _DUST_MW:
+            return _NOTHING
+        price = self._prices[min(bisect_left(self.end_mw, mw - _DUST_MW), len(self.mw) - 1)]
+        from_mw, to_mw = self._level_mw(price)
+        return price, 1.0 if mw > to_mw - _DUST_MW else (mw - from_mw) / (to_mw - from_mw)
+
+    def mw_at(self, margin: Margin) -> float:
+        from_mw, to_mw = self._level_mw(margin[0])
+        return from_mw + margin[1] * (to_mw - from_mw)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class _Area:
     """An area after its own crossing."""
 
+    demand_mw: Callable[[float], float]
     supply: _Stack
     upgrades: _Stack | None
     firm_mw: float  # self-scheduled here, or taken by nested areas
     import_mw: float
-    needed_mw: Floats  # by level
-    passed_level: Ints
-    passed_price: Floats
-    passed_mw: Floats
+    needed_mw: float
+    passed: _Stack
 
 
 def cross(market: Market) -> Outcome:
     """Clear with every block taken as flexible. Where several prices support the MW, each area gets the lowest."""
     tree, segments = market.tree, market.segments
-    group = (2 * segments.area + segments.is_upgrade).astype(np.min_scalar_type(2 * len(tree)))
-    groups = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group, minlength=2 * len(tree)))[:-1])
-    offers, upgrades = groups[::2], groups[1::2]
+    group = 2 * segments.area + segments.is_upgrade  # each area's offers, then its upgrades
     price, free_mw = segments.price.round(_PRICE_DECIMALS), segments.max_mw - segments.firm_mw
+    small = group.astype(np.min_scalar_type(2 * len(tree)))
+    order = small.argsort(kind="stable")
+    edges = small[order].searchsorted(np.arange(2 * len(tree) + 1, dtype=small.dtype)).tolist()
+    ranked_price, ranked_mw, firm = price[order], free_mw[order], np.flatnonzero(segments.firm_mw > 0)
+    offers = [(ranked_price[start:end], ranked_mw[start:end]) for start, end in pairwise(edges)]
+    firm_mw = np.bincount(group[firm], segments.firm_mw[firm], minlength=2 * len(tree)).tolist()
 
     areas: dict[int, _Area] = {}
-    for area in reversed(range(len(tree))):
-        own, lines, nested = offers[area], upgrades[area], [areas[child] for child in tree.children[area]]
+    for area, cetl_mw in reversed(list(enumerate(market.cetl_mw.tolist()))):
+        nested, lines = [areas[child] for child in tree.children[area]], offers[2 * area + 1]
         areas[area] = _cross_area(
-            market.curves[area],
-            _Stack.of(
-                np.concatenate([price[own], *(child.passed_price for child in nested)]),
-                np.concatenate([free_mw[own], *(child.passed_mw for child in nested)]),
-            ),
-            _Stack.of(price[lines], free_mw[lines]) if len(lines) else None,
-            segments.firm_mw[own].sum() + sum(child.firm_mw + child.needed_mw.sum() for child in nested),
-            market.cetl_mw[area] + segments.firm_mw[lines].sum(),
+            _demand(market.curves[area]),
+            _Stack.of(offers[2 * area], *((child.passed.price, child.passed.mw) for child in nested)),
+            _Stack.of(lines) if len(lines[0]) else None,
+            firm_mw[2 * area] + sum(child.firm_mw + child.needed_mw for child in nested),
+            cetl_mw + firm_mw[2 * area + 1],
         )
 
-    cleared_mw, prices = segments.firm_mw.copy(), np.zeros(len(tree))
-    bought_mw = {0: np.zeros(len(areas[0].passed_mw))}
-    for area in range(len(tree)):
-        parent_price = prices[tree.parent[area]] if area else 0.0
-        prices[area], member_mw, upgrade_mw = _settle(areas[area], market.curves[area], parent_price, bought_mw[area])
-        start = len(offers[area])
-        cleared_mw[offers[area]] += member_mw[:start]
-        cleared_mw[upgrades[area]] += upgrade_mw
-        for child in tree.children[area]:
-            end = start + len(areas[child].passed_mw)
-            bought_mw[child], start = member_mw[start:end], end
-    return Outcome(cleared_mw, prices)
+    prices: list[float] = []
+    margins: list[Margin] = []
+    for area, parent in enumerate(tree.parent):
+        above = (prices[parent], margins[2 * parent]) if area else (0.0, _NOTHING)
+        own_price, *own_margins = _settle(areas[area], market.curves[area], *above)
+        prices.append(own_price)
+        margins += own_margins
+    last_price, last_share = np.array(margins).T
+    last_price = last_price[group]
+    cleared_mw, tied = segments.firm_mw + free_mw * (price < last_price), np.flatnonzero(price == last_price)
+    cleared_mw[tied] += free_mw[tied] * last_share[group[tied]]
+    return Outcome(cleared_mw, np.array(prices))
 
 
-def _cross_area(curve: Curve, supply: _Stack, upgrades: _Stack | None, firm_mw: float, import_mw: float) -> _Area:
-    wanted_mw = supply.wanted_mw(curve, supply.price, firm_mw + import_mw)
-    rivals = [] if upgrades is None else list(zip(upgrades.price, upgrades.mw, strict=True))
-    levels, prices, amounts = [], [], []
-    left_mw = supply.mw
-    # Peel each level: first what the area does not want at all, then what each upgrade could replace.
-    for discount, upgrade_mw in [(0.0, 0.0), *rivals]:
-        wanted_mw = wanted_mw - upgrade_mw
-        kept_mw = supply.take(wanted_mw)
-        level = np.flatnonzero(left_mw > kept_mw)
-        levels.append(level)
-        prices.append((supply.price[level] - discount).round(_PRICE_DECIMALS) if discount else supply.price[level])
-        amounts.append((left_mw - kept_mw)[level])
-        left_mw = kept_mw
-    passed = np.concatenate(levels), np.concatenate(prices), np.concatenate(amounts)
-    return _Area(supply, upgrades, firm_mw, import_mw, left_mw, *passed)
+def _demand(curve: Curve) -> Callable[[float], float]:
+    """`Curve.demand_mw` for one price at a time."""
+    mw, prices, floor = curve.mw.tolist()[::-1], curve.price.tolist()[::-1], curve.floor
+
+    def demand_mw(price: float) -> float:
+        if price < 0 if floor is None else price <= floor:
+            return inf
+        point = bisect_left(prices, price)  # the last one that pays so much
+        if point == 0 or point == len(prices):
+            return 0.0 if point else float(mw[0])
+        mw_per_dollar = (mw[point - 1] - mw[point]) / (prices[point] - prices[point - 1])
+        return float(mw[point] + (prices[point] - price) * mw_per_dollar)
+
+    return demand_mw
 
 
-def _settle(area: _Area, curve: Curve, parent_price: float, bought_mw: Floats) -> tuple[float, Floats, Floats]:
-    """The area's price, and the MW of its offers and upgrades, given what its parent bought of those passed up."""
-    level_mw = area.needed_mw + np.bincount(area.passed_level, bought_mw, minlength=len(area.needed_mw))
-    reached_mw = area.firm_mw + area.import_mw + level_mw.sum()
-    price, upgrade_mw = max(parent_price, area.supply.dearest(level_mw)), np.empty(0)
+def _cross_area(
+    demand_mw: Callable[[float], float], supply: _Stack, upgrades: _Stack | None, firm_mw: float, import_mw: float
+) -> _Area:
+    needed_mw = supply.taken_mw(demand_mw, firm_mw + import_mw)
+    passed = [supply.between(needed_mw, inf)]
+    # Of the MW that the area wants, each upgrade could replace the dearest that are left.
+    for discount, built_mw in zip(upgrades.price.tolist(), upgrades.end_mw, strict=True) if upgrades else ():
+        wanted_mw, needed_mw = needed_mw, supply.taken_mw(demand_mw, firm_mw + import_mw + built_mw)
+        if needed_mw < wanted_mw:
+            passed.insert(0, supply.between(needed_mw, wanted_mw, discount))
+    price, mw = passed[0] if len(passed) == 1 else map(np.concatenate, zip(*passed, strict=True))
+    return _Area(demand_mw, supply, upgrades, firm_mw, import_mw, needed_mw, _Stack(price, mw))
+
+
+def _settle(area: _Area, curve: Curve, parent_price: float, parent_margin: Margin) -> tuple[float, Margin, Margin]:
+    """The area's price, and the margins of its offers and of its upgrades."""
+    sold_mw = area.needed_mw + area.passed.mw_at(parent_margin)
+    reached_mw, margin, upgrade_margin = area.firm_mw + area.import_mw + sold_mw, area.supply.margin(sold_mw), _NOTHING
     if upgrades := area.upgrades:
-        delivered_price = (parent_price + upgrades.price).round(_PRICE_DECIMALS)
-        built_mw = upgrades.take(upgrades.wanted_mw(curve, delivered_price, reached_mw))
-        reached_mw += built_mw.sum()
-        price, upgrade_mw = max(price, parent_price + upgrades.dearest(built_mw)), upgrades.share_out(built_mw)
+        delivered = _Stack((parent_price + upgrades.price).round(_PRICE_DECIMALS), upgrades.mw)
+        built_mw = delivered.taken_mw(area.demand_mw, reached_mw)
+        reached_mw, upgrade_margin = reached_mw + built_mw, upgrades.margin(built_mw)
+    price = max(parent_price, margin[0], parent_price + upgrade_margin[0])
     # A marginal offer's own price is exact; the curve gives the same figure with rounding error.
     on_curve = curve.price_at(reached_mw)
-    return on_curve if on_curve > price + 1e-8 else price, area.supply.share_out(level_mw), upgrade_mw
+    return on_curve if on_curve > price + 1e-8 else price, margin, upgrade_margin

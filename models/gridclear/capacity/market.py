@@ -39,7 +39,8 @@ class Segments:
         return len(self.area)
 
     def __getitem__(self, which: Ints | Bools) -> Self:
-        return type(self)(*(getattr(self, field.name)[which] for field in fields(self)))
+        rows = which.nonzero()[0] if which.dtype == bool else which
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     def __add__(self, other: Self) -> Self:
         return type(self)(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))
@@ -103,7 +104,8 @@ class Market:
         return annual_mw + self.matched_mw(cleared_mw) if seasonal.any() else annual_mw
 
     def upgrade_mw(self, cleared_mw: Floats) -> Floats:
-        return self.tree.own_total(self.segments.area, cleared_mw * self.segments.is_upgrade)
+        upgrades = np.flatnonzero(self.segments.is_upgrade)
+        return self.tree.own_total(self.segments.area[upgrades], cleared_mw[upgrades])
 
     def reached_mw(self, cleared_mw: Floats) -> Floats:
         """Where each area stands on its curve."""
@@ -113,4 +115,6 @@ class Market:
         """What each segment earns: its product's price in its area, or for an upgrade its sink's adder."""
         area = self.segments.area
         own = prices[area] if product_prices is None else product_prices[area, self.segments.product]
-        return np.where(self.segments.is_upgrade, self.tree.adders(prices)[area], own)
+        upgrades = np.flatnonzero(self.segments.is_upgrade)
+        own[upgrades] = self.tree.adders(prices)[area[upgrades]]
+        return own

@@ -52,39 +52,52 @@ def tabulate(
     tree, segments, outcome = market.tree, market.segments, commitment.outcome
     price = outcome.price.round(6) + 0.0
     product_price = None if outcome.product_price is None else outcome.product_price.round(6) + 0.0
-    sold_mw, bought_mw = outcome.cleared_mw * ~segments.is_bid, (segments.max_mw - outcome.cleared_mw) * segments.is_bid
-    make_whole_mw = np.where(segments.cut_short(sold_mw), segments.min_mw - sold_mw, 0.0)
-    prices = {
-        "lda": tree.names,
-        "parent": tree.parent_names,
-        "price": price,
-        "price_adder": tree.adders(price).round(6),
-        "cleared_mw": market.sold_mw(sold_mw).round(6),
-        "make_whole_mw": market.sold_mw(make_whole_mw).round(6),
-        "bought_mw": tree.total_inside(segments.area, bought_mw).round(6),
-        "cetl_mw": market.cetl_mw,
-        "upgrade_mw": market.upgrade_mw(sold_mw).round(6),
-    }
-    paid, seasonal = market.paid(price, product_price), segments.product >= SUMMER
+    sold_mw, awarded_mw, bids = outcome.cleared_mw, outcome.cleared_mw, np.flatnonzero(segments.is_bid)
+    if len(bids):
+        awarded_mw = np.where(segments.is_bid, segments.max_mw - sold_mw, sold_mw)
+        sold_mw = sold_mw * ~segments.is_bid
+    # Few segments are cut short, so their sums skip the others.
+    cut, make_whole_mw = np.flatnonzero(segments.cut_short(sold_mw)), np.zeros(len(segments))
+    lacking_mw = segments.min_mw[cut] - sold_mw[cut]
+    make_whole_mw[cut] = lacking_mw.round(9)
+    prices = [
+        pl.Series("lda", tree.names, pl.String),
+        tree.parent_names.alias("parent"),
+        *_columns(
+            price=price,
+            price_adder=tree.adders(price).round(6),
+            cleared_mw=market.sold_mw(sold_mw).round(6),
+            make_whole_mw=tree.total_inside(segments.area[cut], lacking_mw * ~segments.is_upgrade[cut]).round(6),
+            bought_mw=tree.total_inside(segments.area[bids], awarded_mw[bids]).round(6),
+            cetl_mw=market.cetl_mw,
+            upgrade_mw=market.upgrade_mw(sold_mw).round(6),
+        ),
+    ]
+    paid, seasonal, top_up = market.paid(price, product_price), segments.product >= SUMMER, np.zeros(len(segments))
     if seasonal.any():
         paid[seasonal] = _seasonal_prices(market, sold_mw, price)[seasonal]
+        top_up = (segments.price - paid).clip(0) * (seasonal & (sold_mw > 0))
     awarded = pl.DataFrame(
-        {
-            "offer_price": segments.price,
-            "cleared_mw": (sold_mw + bought_mw).round(9),
-            "make_whole_mw": make_whole_mw.round(9),
-            "price": paid,
-            "top_up_price": (segments.price - paid).clip(0) * (seasonal & (sold_mw > 0)),
-        }
+        _columns(
+            offer_price=segments.price,
+            cleared_mw=awarded_mw.round(9),
+            make_whole_mw=make_whole_mw,
+            price=paid,
+            top_up_price=top_up,
+        )
     )
     offered = offers["resource_id", "segment", "product", "lda", "min_mw", "max_mw"]
     tables = {
         "prices": pl.DataFrame(prices),
-        "awards": offered.hstack([*awarded.head(len(offers)), offers["self_supply"]]),
+        "awards": offered.hstack([*awarded.slice(0, len(offers)).get_columns(), offers["self_supply"]]),
         "product_prices": _product_prices(market, sold_mw, product_price),
         "commitment_steps": _steps(market, commitment),
     }
     return tables, awarded.slice(len(offers))[awarded.columns[:-1]]
+
+
+def _columns(**figures: Floats) -> list[pl.Series]:
+    return [pl.Series(name, values) for name, values in figures.items()]
 
 
 def _steps(market: Market, commitment: Commitment) -> pl.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from gridclear.arrays import MW_TOLERANCE, Floats
-from gridclear.capacity.areas import AreaTree
+from gridclear.capacity.areas import AreaTree, begins_run, runs
 from gridclear.capacity.market import Segments
 from gridclear.capacity.products import PRODUCTS
 from gridclear.errors import InputError
@@ -14,13 +14,17 @@ from gridclear.frames import Types, conform, not_amount, refuse, repeated
 
 SCHEDULES = ("regular", "self", "flexible_self")
 
+_FEW_ROWS = 200
+
 _AMOUNTS: Types = {"segment": pl.Int64, "max_mw": pl.Float64, "price": pl.Float64}
+_REQUIRED: Types = {"resource_id": pl.String, "lda": pl.String, **_AMOUNTS}
 _BLOCK: Types = {"min_mw": pl.Float64, "submitted_at": pl.Datetime("us", "UTC")}
 _TYPES: Types = {
     **dict.fromkeys(("schedule", "product", "owner", "kind"), pl.String),
     "mpce_usd": pl.Float64,
     "self_supply": pl.Boolean,
 }
+_PLAIN = ("min_mw", "submitted_at", "schedule", "self_supply")
 _SELF_SUPPLY = pl.col("self_supply").fill_null(False)
 _VALID = {
     "MW and prices must be finite and not negative": not_amount("min_mw", "max_mw", "price"),
@@ -35,7 +39,7 @@ def read_offers(offers: pl.DataFrame, *, keep_columns: bool = False) -> pl.DataF
     """
     if "lda" not in offers.columns:
         raise InputError("offers lacks the column lda: ucap_offers adds it from the resources")
-    read = conform(offers, "offers", {"resource_id": pl.String, "lda": pl.String, **_AMOUNTS}, {**_BLOCK, **_TYPES})
+    read = conform(offers, "offers", _REQUIRED, {**_BLOCK, **_TYPES})
     read = offers.with_columns(read) if keep_columns else read
     product, schedule, minimum = pl.col("product"), pl.col("schedule"), pl.col("min_mw").fill_null(0.0)
     # Where no schedule is stated, price 0 with minimum = maximum is what a self-schedule is.
@@ -59,14 +63,44 @@ def read_offers(offers: pl.DataFrame, *, keep_columns: bool = False) -> pl.DataF
     return _checked(read, "offers", ["resource_id", "segment", "product"], _combinations())
 
 
+def read_plain_offers(offers: pl.DataFrame, tree: AreaTree) -> tuple[pl.DataFrame, Segments] | None:
+    """What an award repeats of each offer, and the segments, if no offer has a type. Otherwise None.
+
+    This is `read_offers` and `offer_segments` without a Polars query, each of which costs a tenth of a clearing.
+    """
+    given = _given(offers)
+    if "lda" not in given or (given & {"product", "schedule", "mpce_usd"} and not _is_plain(offers)):
+        return None
+    optional = {name: dtype for name, dtype in {**_BLOCK, **_TYPES}.items() if name in given and name in _PLAIN}
+    read = _checked(conform(offers, "offers", _REQUIRED, optional), "offers", ["resource_id", "segment"], {})
+    segments = _segments(read, tree.locate(read["lda"], "offers"), is_upgrade=False)
+    firm = (segments.price == 0) & (segments.min_mw > 0) & (segments.min_mw >= segments.max_mw - MW_TOLERANCE)
+    if "schedule" in given:
+        firm = (read["schedule"] == "self").fill_null(pl.Series(firm)).to_numpy()
+    columns = [
+        *(read[name] for name in ("resource_id", "segment", "lda", "max_mw")),
+        pl.Series("product", PRODUCTS[:1], pl.String).new_from_index(0, len(read)),
+        pl.Series("min_mw", _minimum_mw(read)),
+        read["self_supply"].fill_null(False) if "self_supply" in given else pl.Series("self_supply", firm & False),
+    ]
+    return pl.DataFrame(columns), replace(segments, firm_mw=segments.max_mw * firm)
+
+
+def _given(table: pl.DataFrame) -> set[str]:
+    """The columns that are not empty."""
+    count = len(table)
+    return {column.name for column in table.get_columns() if column.null_count() < count}
+
+
 def _is_plain(offers: pl.DataFrame) -> bool:
     """One product, no credit limit, and no schedule but regular, or self at $0. Most auctions are so."""
-    schedule, product = offers["schedule"], offers["product"]
-    if offers["mpce_usd"].null_count() < len(offers) or not (product == PRODUCTS[0]).all():
+    given = _given(offers)
+    if "mpce_usd" in given or ("product" in given and not (offers["product"].cast(pl.String) == PRODUCTS[0]).all()):
         return False
-    return schedule.null_count() == len(offers) or bool(
-        ((schedule == "regular") | ((schedule == "self") & (offers["price"] == 0))).all()
-    )
+    if "schedule" not in given:
+        return True
+    schedule, price = conform(offers, "offers", {"price": pl.Float64}, {"schedule": pl.String})["schedule", "price"]
+    return bool(((schedule == "regular") | ((schedule == "self") & (price == 0))).all())
 
 
 def _either(scheduled: pl.Expr) -> pl.Expr:
@@ -107,35 +141,49 @@ def read_upgrades(upgrades: pl.DataFrame | None, tree: AreaTree) -> pl.DataFrame
     if tree.names[0] in upgrades["sink_lda"].to_list():
         raise InputError(f"transmission_offers: an upgrade must sink in a nested area, and not in {tree.names[0]}")
     if upgrades["min_mw"].null_count():
-        upgrades = upgrades.with_columns(pl.col("min_mw").fill_null(0.0))
+        upgrades.replace_column(upgrades.columns.index("min_mw"), pl.Series("min_mw", _minimum_mw(upgrades)))
     return _checked(upgrades, "transmission_offers", ["upgrade_id", "segment"], {})
 
 
 def _checked(table: pl.DataFrame, name: str, key: list[str], rules: dict[str, pl.Expr]) -> pl.DataFrame:
     if table.is_empty():
         return table
-    table = _in_key_order(table, key) if len(key) == 2 else table.sort(key)
-    # The usual case is settled on arrays: a Polars query has a fixed cost of a tenth of the whole clearing.
-    min_mw, max_mw, price = amounts = np.array([table[column].to_numpy() for column in ("min_mw", "max_mw", "price")])
-    same = [(table[column].slice(1) == table[column].slice(0, len(table) - 1)).to_numpy() for column in key]
-    if (
-        not ((amounts >= 0).all() and np.isfinite(price + max_mw).all() and (min_mw <= max_mw).all())
-        or np.all(same, axis=0).any()
-    ):
+    table, may_repeat = _in_key_order(table, key) if len(key) == 2 else (table.sort(key), True)
+    # The usual case is settled on arrays, to save a query.
+    min_mw, max_mw, price = _minimum_mw(table), table["max_mw"].to_numpy(), table["price"].to_numpy()
+    in_range = min_mw.min() >= 0 and price.min() >= 0 and price.max() + max_mw.max() < np.inf
+    if may_repeat or not in_range or not (min_mw <= max_mw).all():
+        table = table.with_columns(min_mw=min_mw)
         rules = _VALID | {"a segment appears twice": repeated(*key)} | rules
     if rules:
         refuse(table, name, rules)
     return table
 
 
-def _in_key_order(table: pl.DataFrame, key: list[str]) -> pl.DataFrame:
-    """A name's segments usually stand together, so only the first name of each run is sorted as text."""
-    names = table[key[0]]
-    begins = np.append(True, (names.slice(1) != names.slice(0, len(names) - 1)).to_numpy())
-    heads = names.filter(pl.Series(begins)).to_list()
-    rank_of = {name: rank for rank, name in enumerate(sorted(heads))}
-    order = np.lexsort((table[key[1]].to_numpy(), np.array([rank_of[name] for name in heads])[np.cumsum(begins) - 1]))
-    return table if (np.diff(order) > 0).all() else table[order]
+def _minimum_mw(table: pl.DataFrame) -> Floats:
+    column = table.get_column("min_mw", default=None)
+    if column is None or column.null_count() == len(table):
+        return np.zeros(len(table))
+    return (column.fill_null(0.0) if column.null_count() else column).to_numpy()
+
+
+def _in_key_order(table: pl.DataFrame, key: list[str]) -> tuple[pl.DataFrame, bool]:
+    """The sorted table, and whether a key appears twice. Of a run of one name, only the first is sorted as text."""
+    names, numbers = table[key[0]], table[key[1]].to_numpy()
+    if len(table) < _FEW_ROWS:
+        keys = list(zip(names.to_list(), numbers.tolist(), strict=True))
+        order = sorted(range(len(keys)), key=keys.__getitem__)
+        return table if order == sorted(order) else table[order], len(set(keys)) < len(keys)
+    heads, starts, sizes = runs(names)
+    by_name = heads.arg_sort().to_numpy()
+    starts, sizes = starts[by_name], sizes[by_name]
+    rows = np.arange(len(table)) + (starts + sizes - sizes.cumsum()).repeat(sizes)
+    table, numbers = table[rows.astype(np.uint32)], numbers[rows]
+    begins = begins_run(table[key[0]])
+    if (begins[1:] | (numbers[1:] > numbers[:-1])).all():
+        return table, False
+    within = np.lexsort((numbers, begins.cumsum()))
+    return table[within], bool((~begins[1:] & (np.diff(numbers[within]) == 0)).any())
 
 
 def offer_segments(offers: pl.DataFrame, tree: AreaTree) -> Segments:
@@ -164,10 +212,10 @@ def upgrade_segments(upgrades: pl.DataFrame, tree: AreaTree) -> Segments:
 def _segments(table: pl.DataFrame, area: np.ndarray, *, is_upgrade: bool) -> Segments:
     max_mw = table["max_mw"].to_numpy()
     flexible = Segments.flexible(area, np.full(len(area), is_upgrade), table["price"].to_numpy(), max_mw)
-    return replace(flexible, min_mw=np.minimum(table["min_mw"].to_numpy(), max_mw), submitted=_times(table))
+    return replace(flexible, min_mw=np.minimum(_minimum_mw(table), max_mw), submitted=_times(table))
 
 
 def _times(table: pl.DataFrame) -> Floats:
-    if table["submitted_at"].null_count() == len(table):
+    if "submitted_at" not in table.columns or table["submitted_at"].null_count() == len(table):
         return np.full(len(table), np.inf)
     return np.nan_to_num(table["submitted_at"].to_physical().to_numpy().astype(np.float64), nan=np.inf)

@@ -7,7 +7,7 @@ import numpy as np
 from gridclear.arrays import Bools, Floats
 from gridclear.capacity.blocks.cuts import settle_by_cuts
 from gridclear.capacity.blocks.search import Budget, Settled, settle
-from gridclear.capacity.blocks.step import area_step, mw_above
+from gridclear.capacity.blocks.step import Choice, area_step, mw_above
 from gridclear.capacity.curve import Curve
 from gridclear.capacity.market import Market, Outcome, Segments
 from gridclear.capacity.products import SUMMER
@@ -34,9 +34,12 @@ def clear_with_blocks(market: Market, budget: Budget) -> Commitment:
     root_step = market  # in an incremental auction, each area's need is already a fixed quantity
     if not market.is_incremental:
         settled_mw, plain = np.zeros(len(market.tree)), market if market.is_plain else _one_product(market, flexible)
+        reached_mw, in_doubt = market.reached_mw(flexible.cleared_mw), _in_doubt(market, flexible)
         for area in range(len(market.tree) - 1, 0, -1):
             parent_price = round(float(flexible.price[market.tree.parent[area]]), 9)
-            step = settle(area_step(plain, area, settled_mw, parent_price), budget)
+            step = Settled(Choice(np.empty(0, dtype=bool), np.nan, reached_mw[area], flexible.price[area]))
+            if in_doubt[area]:
+                step = settle(area_step(plain, area, settled_mw, parent_price), budget)
             # Further MW only displace others outside, so the steps above are free to choose them or not.
             settled_mw[area] = min(step.choice.reached_mw, mw_above(market.curves[area], parent_price))
             steps[area] = replace(step, choice=replace(step.choice, reached_mw=settled_mw[area]))
@@ -48,6 +51,15 @@ def clear_with_blocks(market: Market, budget: Budget) -> Commitment:
     steps[0] = (settle if market.is_plain else settle_by_cuts)(root_step, budget)
     off = segments.is_block & ~steps[0].choice.on
     return Commitment(clear_flexible(market.having(segments.without(off))), steps, off, flexible.price)
+
+
+def _in_doubt(market: Market, flexible: Outcome) -> Bools:
+    """By area. With no block at the margin inside it, an area's step ends where the all-flexible clearing did."""
+    if not market.is_plain:
+        return np.ones(len(market.tree), dtype=bool)
+    segments = market.segments
+    marginal = segments.is_block & (np.abs(market.paid(flexible.price) - segments.price) < 1e-6)
+    return np.asarray(market.tree.holds[:, segments.area[marginal]].any(axis=1))
 
 
 def _one_product(market: Market, flexible: Outcome) -> Market:

@@ -10,6 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridclear.arrays import Bools, Floats, Ints
+from gridclear.capacity.areas import AreaTree
+from gridclear.capacity.blocks.step import required_mw
 from gridclear.capacity.market import Market, Segments
 
 
@@ -46,13 +48,32 @@ def screen(step: Market, prices: Floats, slack_usd: float) -> Screened:
     movable = _loss_before_usd(levels, level_margin) <= slack_usd
     taken = levels[~movable & (level_margin > 0)]
     firm = _firm_totals(step, rest + replace(taken, firm_mw=taken.max_mw))
-    return Screened(step.having(segments[blocks] + levels[movable] + firm), blocks, fixed_on)
+    return Screened(_without_met_areas(step.having(segments[blocks] + levels[movable] + firm)), blocks, fixed_on)
+
+
+def _without_met_areas(step: Market) -> Market:
+    """A nested area that firm MW satisfy constrains nothing, so it becomes part of its parent."""
+    tree, segments = step.tree, step.segments
+    kept = np.append(True, step.reached_mw(segments.firm_mw)[1:] < required_mw(step))
+    kept[segments.area[segments.is_upgrade]] = True
+    number, areas = kept.cumsum() - 1, np.flatnonzero(kept).tolist()
+    for area in np.flatnonzero(~kept):
+        number[area] = number[tree.parent[area]]
+    parents = (-1, *(int(number[tree.parent[area]]) for area in areas[1:]))
+    return Market(
+        AreaTree(tuple(tree.names[area] for area in areas), parents),
+        tuple(step.curves[area] for area in areas),
+        step.cetl_mw[kept],
+        replace(segments, area=number[segments.area]),
+    )
 
 
 def _levels(segments: Segments) -> Segments:
     """The flexible MW merged by area, kind and price, and sorted so."""
-    segments = segments[segments.max_mw > segments.firm_mw]
-    segments = segments[np.lexsort((segments.price, segments.is_upgrade, segments.area))]
+    rows = np.flatnonzero(segments.max_mw > segments.firm_mw)
+    rows = rows[segments.price[rows].argsort()]
+    group = (2 * segments.area + segments.is_upgrade)[rows]
+    segments = segments[rows[group.astype(np.min_scalar_type(group.max(initial=0))).argsort(kind="stable")]]
     starts = np.ones(len(segments), dtype=bool)
     starts[1:] = (np.diff(segments.area) != 0) | np.diff(segments.is_upgrade) | (np.diff(segments.price) != 0)
     mw = np.bincount(np.cumsum(starts) - 1, segments.max_mw - segments.firm_mw).astype(np.float64)

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from gridclear.arrays import MW_TOLERANCE, Bools, Floats
+from gridclear.capacity.blocks.branching import by_branching
 from gridclear.capacity.blocks.mip import BlockMip
 from gridclear.capacity.blocks.screen import screen
 from gridclear.capacity.blocks.step import Choice, evaluate, welfare_usd
@@ -59,6 +60,10 @@ def settle(step: Market, budget: Budget) -> Settled:
         return Settled(Choice(on, ceiling_usd, centre_mw, relaxed.price[0]))
     first = max(evaluate(step, on), evaluate(step, on & ~cut), key=lambda choice: choice.welfare_usd)
     screened = screen(step, relaxed.price, ceiling_usd - first.welfare_usd + 2 * TIE_USD)
+    if time.monotonic() < budget.deadline and (
+        best := by_branching(screened.step, len(screened.blocks), screened.narrow(first.on), TIE_USD)
+    ):
+        return Settled(replace(best, on=screened.widen(best.on)), len(screened.blocks))
     search = Search(BlockMip(screened.step, centre_mw, relaxed.price[0]), step.tree.names[0], budget)
     best = search.senior_tie(search.best(evaluate(screened.step, screened.narrow(first.on))))
     return Settled(replace(best, on=screened.widen(best.on)), len(screened.blocks), search.solves)

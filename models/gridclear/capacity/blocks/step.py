@@ -47,9 +47,11 @@ def area_step(market: Market, area: int, settled_mw: Floats, parent_price: float
 
 def mw_above(curve: Curve, price: float) -> float:
     """How far the curve lies above a price."""
-    curve = curve.with_point_at(price)
     above = int((curve.price > price + _SAME_PRICE).sum())
-    return float(curve.mw[min(above, len(curve.mw) - 1)]) if above else 0.0
+    if not 0 < above < len(curve.mw):
+        return float(curve.mw[-1]) if above else 0.0
+    (left_mw, right_mw), (high, low) = curve.mw[above - 1 : above + 1], curve.price[above - 1 : above + 1]
+    return float(right_mw - (right_mw - left_mw) * max(price - low, 0) / (high - low))
 
 
 def required_mw(step: Market) -> Floats:
