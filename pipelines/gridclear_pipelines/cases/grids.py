@@ -15,6 +15,7 @@ from gridclear.errors import InputError
 from gridclear_pipelines.cases.limits import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, require_bytes, require_shape
 
 HEADER_SEARCH_ROWS = 50
+BLANKS = " \t\n\u00a0\u200b\ufeff\u3000\x1a"
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -46,6 +47,7 @@ class Grid:
     delimiter: str = ""  # empty where the format stores numbers as numbers
     warnings: tuple[str, ...] = ()
     marks: Marks = field(default_factory=Marks)
+    padded: bool = True  # False where no cell can have blanks around it
 
 
 def decode(content: bytes, code_page: str | None = None) -> tuple[str, tuple[str, ...]]:
@@ -62,7 +64,7 @@ def decode(content: bytes, code_page: str | None = None) -> tuple[str, tuple[str
         text, warnings = _decode_legacy(content, code_page, content.count(b"\n", 0, error.start) + 1)
     if "\0" in text:
         raise InputError("is not a text file: check that its name ends as its format does")
-    return text.replace("\r\n", "\n").replace("\r", "\n"), warnings
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text, warnings
 
 
 def _decode_legacy(content: bytes, code_page: str | None, row: int) -> tuple[str, tuple[str, ...]]:
@@ -79,15 +81,13 @@ def _decode_legacy(content: bytes, code_page: str | None, row: int) -> tuple[str
 
 def text_grid(content: bytes, known_headers: Callable[[list[str]], int], code_page: str | None = None) -> Grid:
     """The delimiter is the one that brings out the most known column names."""
-    require_shape(max(content.count(b"\n"), content.count(b"\r")), 1)
     text, warnings = decode(content, code_page)
+    if len(text) > MOST_ROWS and '"' in text:
+        require_shape(text.count("\n"), 1)
     delimiter = _delimiter(text[:100_000], known_headers)
-    cells = (
-        spread(_split_quoted(text, delimiter))
-        if '"' in text
-        else spread(pl.Series([text]).str.split("\n").explode(), delimiter)
-    )
-    return Grid(cells, delimiter=delimiter, warnings=warnings)
+    cells = spread(_split_quoted(text, delimiter)) if '"' in text else _split_plain(text, delimiter)
+    padded = any(mark in text for mark in BLANKS.replace("\n", '"') if mark != delimiter)
+    return Grid(cells, delimiter=delimiter, warnings=warnings, padded=padded)
 
 
 def _delimiter(top: str, known_headers: Callable[[list[str]], int]) -> str:
@@ -101,6 +101,20 @@ def _delimiter(top: str, known_headers: Callable[[list[str]], int]) -> str:
     as_r_writes = re.match(r'"[^"\n]*" "', top)  # write.table puts spaces between quoted names
     marks = [mark for mark in ",;\t|" + " " * bool(as_r_writes) if mark in top or mark == ","]
     return max(marks, key=merit) if len(marks) > 1 else ","
+
+
+def _split_plain(text: str, delimiter: str) -> pl.DataFrame:
+    """Polars' own reader is quicker, but cannot tell a short row from one with empty cells."""
+    rows, width = text.count("\n") + (not text.endswith("\n")), text.count(delimiter, 0, text.find("\n") + 1) + 1
+    require_shape(rows, 1)
+    if width > 1 and text.count(delimiter) == rows * (width - 1):
+        require_shape(rows, width)
+        with suppress(pl.exceptions.PolarsError):  # a row is too long, and so another is short
+            schema = dict.fromkeys(map(str, range(width)), pl.String)
+            cells = pl.read_csv(text.encode(), has_header=False, separator=delimiter, quote_char=None, schema=schema)
+            if len(cells) == rows:
+                return cells.fill_null("")
+    return spread(pl.Series([text]).str.split("\n").explode(), delimiter)
 
 
 def _split_quoted(text: str, delimiter: str) -> pl.Series:

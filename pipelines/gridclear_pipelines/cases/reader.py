@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from gridclear_pipelines.cases.date_and_hour import find_time_columns, join_hours
-from gridclear_pipelines.cases.grids import HEADER_SEARCH_ROWS, Grid
+from gridclear_pipelines.cases.grids import BLANKS, HEADER_SEARCH_ROWS, Grid
 from gridclear_pipelines.cases.headers import NUMERIC, Header, match_header
 from gridclear_pipelines.cases.layout import Layout, Row, find_layout, heed_remarks
 from gridclear_pipelines.cases.limits import MOST_NAMES
@@ -23,12 +23,11 @@ from gridclear_pipelines.tables.frames import schema_of
 
 __all__ = ["Reading", "read_table"]
 
-_BLANKS = " \t\n\u00a0\u200b\ufeff\u3000\x1a"
-
 
 def read_table(grid: Grid, table: Table) -> Reading:
     reading = Reading(warnings=[Problem(warning) for warning in grid.warnings])
-    cells = fill_merged_down(grid.cells.select(pl.all().str.strip_chars(_BLANKS).replace("", None)), grid)
+    cells = grid.cells.select(pl.all().str.strip_chars(BLANKS)) if grid.padded else grid.cells
+    cells = fill_merged_down(cells.select(pl.when(pl.all().str.len_bytes() > 0).then(pl.all())), grid)
     top = top_rows(cells, grid, HEADER_SEARCH_ROWS)
     layout = find_layout(top, table)
     if layout is None:
@@ -54,7 +53,7 @@ def read_table(grid: Grid, table: Table) -> Reading:
     report_shifts(body, grid, named, header_length, headers, reading)
     report_marks(body, grid, headers, reading)
 
-    columns = {name: pl.repeat(None, len(body), dtype=dtype, eager=True) for name, dtype in schema_of(table).items()}
+    columns = {name: pl.Series(dtype=dtype).clear(len(body)) for name, dtype in schema_of(table).items()}
     columns |= {header.column.name: values[name] for name, header in headers.items()}
     columns["source_row"] = body["source_row"].cast(pl.Int64)
     defaults = [pl.col(c.name).fill_null(c.default) for c in table.columns if c.default is not None]
@@ -120,10 +119,11 @@ def _without_words_for_empty(
     body: pl.DataFrame, grid: Grid, headers: dict[str, Header], reading: Reading
 ) -> pl.DataFrame:
     """NA and its like are empty in a column that may be. In one that names the row, they are names."""
+    found = body.select(says_empty(pl.col(name), header.column) for name, header in headers.items())
     for name, header in headers.items():
         column, cells = header.column, body[name]
         is_name = column.kind in ("text", "area") and not column.choices
-        if not (empty := says_empty(cells, column)).any():
+        if not (empty := found[name]).any():
             continue
         if column.kind in NUMERIC:
             # Excel's Comma format shows zero as a dash, and saves it with the spaces that pad it.
@@ -161,7 +161,7 @@ def _parse(
         body = body.filter(~pl.col("source_row").is_in(totals))
         columns, values = parse(body)  # since a total's cells may have swayed how the others were read
     for name, parsed in columns.items():
-        column, cells = headers[name].column.name, body.select("source_row", name)
+        column, cells = headers[name].column.name, body[["source_row", name]]
         if parsed.reasons:
             unread = cells.filter(parsed.values.is_null() & pl.col(name).is_in(list(parsed.reasons)))
             reading.errors += [Problem(parsed.reasons[text], row, column, text) for row, text in unread.rows()]

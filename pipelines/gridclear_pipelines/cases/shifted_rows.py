@@ -19,6 +19,8 @@ _CURE = "write the number without a comma, or put it in quotes"
 
 def lengths(grid: Grid) -> pl.Series:
     """How many cells each row has, empty ones included."""
+    if not any(cells.null_count() for cells in grid.cells):
+        return pl.repeat(grid.cells.width, len(grid.cells), dtype=pl.UInt32, eager=True)
     return grid.cells.select(pl.sum_horizontal(pl.all().is_not_null())).to_series()
 
 
@@ -66,6 +68,13 @@ def report_shifts(
 ) -> None:
     """`named` is the number of columns up to the last that has a name."""
     beside = [str(place) for place in range(named, grid.cells.width)]
+    numbers = [name for name, header in headers.items() if header.column.kind == "number"]
+    if not beside and body["length"].min() == named:
+        # Every row is whole, so only a group of thousands such as 050 can tell of a split.
+        after = [pl.col(str(int(name) + 1)) for name in numbers if int(name) + 1 < named]
+        body = body.filter(pl.any_horizontal(False, *(cell.str.contains("^0[0-9][0-9]") for cell in after)))
+        if body.is_empty():
+            return
     length, extra = pl.col("length"), pl.coalesce(*beside, pl.lit(None, pl.String))
     split = _split_number(headers, body, _THOUSANDS) if grid.delimiter == "," else pl.lit(None, pl.String)
     past = pl.lit(False)

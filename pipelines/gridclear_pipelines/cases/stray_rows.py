@@ -31,11 +31,14 @@ class StrayRows:
     def remove(self, body: pl.DataFrame) -> pl.DataFrame:
         cells_only = body.drop("length")
         first = pl.coalesce(pl.exclude("source_row", "length"))
-        signs = [pl.col(name).str.contains(r"\d") for name in self.figures] or [~first.is_in(self._firsts_above())]
+        signs = [pl.col(name).str.contains("[0-9]") for name in self.figures] or [~first.is_in(self._firsts_above())]
         whole = pl.all_horizontal(*signs, *(pl.col(name).is_not_null() for name in self.needed)).fill_null(False)
-        odd = cells_only.filter(~whole | first.str.contains(f"{_NOTE}|{_FOOTNOTE}|^#|^[-=_:]{{3}}"))
+        firsts = body.select(first).to_series()
+        texts = firsts.unique()
+        marked = texts.filter(texts.str.contains(f"{_NOTE}|{_FOOTNOTE}|^#|^[-=_:]{{3}}"))
+        odd = cells_only.filter(~whole | firsts.is_in(marked.implode()) if len(marked) else ~whole)
         strays = self._trailing_notes(cells_only)
-        hashes = _hashes_are_names(body.select(first).to_series()) if len(odd) else ""
+        hashes = _hashes_are_names(texts) if len(odd) else ""
         for row, *cells in odd.iter_rows():
             if row not in strays and self._is_stray(row, cells, hashes):
                 strays.add(row)

@@ -56,7 +56,7 @@ class _Totals:
             place=suspects,
             row=self.body["source_row"][suspects],
             unnamed=unnamed[suspects],
-            whole=~self.values[suspects].select(pl.any_horizontal(False, pl.col(self.needed).is_null())).to_series(),
+            whole=pl.all_horizontal(True, *(self.values[name][suspects].is_not_null() for name in self.needed)),
         )
         found = [row | {"sure": self._surely_says_total(row["label"])} for row in rows.iter_rows(named=True)]
         self.data = self._data_rows(found)
@@ -84,7 +84,7 @@ class _Totals:
         if not label and row["unnamed"]:
             return left_out if count > 1 else None
         if row["sure"] and naming:
-            if typed or count or not row["whole"]:
+            if typed or count or not row["whole"] or re.search("(?i)(sub|grand).?total", label):
                 return left_out
             # A name that another table lacks is refused there.
             return doubtful if self.amounts and not (header and header.column.references) else None
@@ -123,10 +123,12 @@ class _Totals:
     def _unnamed(self) -> pl.Series:
         """The rows that lack every name and time that a row needs."""
         names = [name for name in self.needed if self.headers[name].column.kind in ("text", "area", "time")]
-        empty = [pl.col(name).is_null() | (pl.col(name).is_in(NO_VALUE) & (name in self.texts)) for name in names]
-        if not names or not self.body.tail(1).select(pl.all_horizontal(empty)).item():
-            empty = [pl.col(name).is_null() for name in names] or [pl.repeat(False, len(self.body))]
-        return self.body.select(pl.all_horizontal(empty)).to_series()
+        if not names:
+            return pl.repeat(False, len(self.body), eager=True)
+        unnamed = self.body.select(pl.all_horizontal(pl.col(names).is_null())).to_series()
+        if self.texts and all(self.body[name][-1] in (None, *NO_VALUE) for name in (*self.texts, *names)):
+            unnamed[len(unnamed) - 1] = True  # as R writes a last row of sums
+        return unnamed
 
     def _surely_says_total(self, label: str | None) -> bool:
         words = re.findall(r"[^\W_]+|∑", (label or "").casefold())
@@ -155,7 +157,11 @@ class _Totals:
     @cached_property
     def _running(self) -> list[tuple[str, Any, Any]]:
         return [
-            (name, np.r_[0, np.cumsum(self.values[name].fill_null(0).to_numpy() * mask)], np.r_[0, np.cumsum(mask)])
+            (
+                name,
+                np.r_[0, np.cumsum(self.values[name].fill_null(0).clip(-1e15, 1e15).to_numpy() * mask)],
+                np.r_[0, np.cumsum(mask)],
+            )
             for name in self.amounts
             for mask in self.data
         ]

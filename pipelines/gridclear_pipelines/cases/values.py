@@ -5,7 +5,7 @@ Polars reads the plain forms. What it leaves goes to a Python parser, once for e
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import polars as pl
@@ -30,6 +30,8 @@ _TRUTH = {**dict.fromkeys(("true", "yes", "y", "t", "1"), True), **dict.fromkeys
 _NO_VALUES = ("NA", "N/A", "N.A.", "NULL", "(null)", "NaN", "NaT", "None", "<NA>", "\\N", "(blank)", "--", *"-–—.")
 NO_VALUE = sorted({way for word in _NO_VALUES for way in (word, word.lower(), word.upper())} | {"Null", "N/a"})
 
+_LONG = 50_000
+
 Parser = Callable[[str], object]
 
 
@@ -47,11 +49,24 @@ def may_be_empty(column: Column) -> bool:
     return column.nullable or not column.required
 
 
-def says_empty(cells: pl.Series, column: Column) -> pl.Series:
+def says_empty(cells: pl.Expr, column: Column) -> pl.Expr:
     return cells.is_in([word for word in NO_VALUE if word.lower() not in column.choices], nulls_equal=True)
 
 
 def parse_column(cells: pl.Series, header: Header, context: Context) -> Parsed:
+    """A long column of times or names has few distinct texts. Only the clocks' changes make one mean two things."""
+    if header.column.kind in ("text", "area", "time") and len(cells) > _LONG and not header.clock.hour_ending:
+        texts = cells.unique(maintain_order=True).drop_nulls()
+        if 2 * len(texts) < len(cells):
+            parsed = _parse_cells(texts, header, replace(context, series=pl.zeros(len(texts), eager=True)))
+            if header.column.kind != "time" and parsed.values.equals(texts):
+                return replace(parsed, values=cells)
+            if not parsed.reasons and not texts.str.contains("(?i)HE|ending").any():
+                return replace(parsed, values=parsed.values.gather(cells.cast(pl.Enum(texts)).to_physical()))
+    return _parse_cells(cells, header, context)
+
+
+def _parse_cells(cells: pl.Series, header: Header, context: Context) -> Parsed:
     column = header.column
     day_first = column.kind in DATED and (header.clock.day_first or _days_come_first(cells))
     if column.kind == "time":
@@ -76,6 +91,8 @@ def parse_column(cells: pl.Series, header: Header, context: Context) -> Parsed:
 
 def _parse(cells: pl.Series, plain: pl.Series, parser: Parser) -> Parsed:
     parsed, others = Parsed(plain), {}
+    if plain.null_count() == cells.null_count():
+        return parsed
     for text in cells.filter(plain.is_null() & cells.is_not_null()).unique():
         try:
             if text in _FORMULAS:
@@ -110,15 +127,15 @@ def _plain_and_parser(cells: pl.Series, header: Header, context: Context, day_fi
 
 
 def unless(values: pl.Series, doubtful: pl.Series | bool) -> pl.Series:
-    return (
-        values.clear(len(values))
-        if doubtful is True
-        else pl.select(pl.when(~pl.lit(doubtful)).then(values)).to_series()
-    )
+    if isinstance(doubtful, bool):
+        return values.clear(len(values)) if doubtful else values
+    return pl.select(pl.when(~pl.lit(doubtful)).then(values)).to_series() if doubtful.any() else values
 
 
 def _tidy_names(cells: pl.Series) -> pl.Series:
     """Names that look the same are the same. pandas writes whole numbers as 1.0 once a column has an empty cell."""
+    if not cells.str.contains(r"[^ -<>-~]|\.0").any():
+        return cells
     if cells.str.contains(r'[^ -~]|^="').any():
         cells = cells.str.normalize("NFC").str.replace_all("\u00a0", " ").str.replace(r'^="(.*)"$', "$1")
     if cells.str.ends_with(".0").any() and cells.str.contains(r"^[0-9]+\.0$").all():

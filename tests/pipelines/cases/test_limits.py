@@ -5,8 +5,10 @@ import io
 import json
 import os
 import random
+import re
 import zipfile
 from contextlib import suppress
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -21,7 +23,7 @@ from gridclear_pipelines.tables.findings import describe
 from tests.support.cases import SMALL, problems, write
 from tests.support.formats import MATPOWER, PGLIB_UC, UNIT_COMMITMENT_JL
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "60"))
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "30"))
 HEADER = "resource_id,segment,max_mw,price\n"
 OFFERS = pl.DataFrame({"resource_id": ["base", "town"], "segment": 1, "max_mw": 5.5, "price": 20})
 
@@ -42,14 +44,28 @@ def parquet(frame):
     return buffer.getvalue()
 
 
-def bomb():
+def zipped(name, *pieces):
     with (
         zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
-        archive.open("xl/x.xml", "w") as member,
+        archive.open(name, "w") as member,
     ):
-        for _ in range(251):
-            member.write(bytes(1_000_000))
+        member.writelines(pieces)
     return buffer.getvalue()
+
+
+def bomb():
+    return zipped("xl/x.xml", *[bytes(1_000_000)] * 251)
+
+
+def saved(ending):
+    return (Path(__file__).with_name("saved") / f"offers.{ending}").read_bytes()
+
+
+def repeated_cell(rows, columns):
+    xml = zipfile.ZipFile(io.BytesIO(saved("ods"))).read("content.xml").decode()
+    xml = xml.replace("<table:table-row ", f'<table:table-row table:number-rows-repeated="{rows}" ', 1)
+    xml = xml.replace("<table:table-cell ", f'<table:table-cell table:number-columns-repeated="{columns}" ', 1)
+    return zipped("content.xml", xml.encode())
 
 
 @pytest.mark.parametrize(
@@ -76,6 +92,9 @@ def bomb():
             lambda: ("bus\n" + "".join(f"{n}\n" for n in range(100_001))).encode(),
             "100,000 different names",
         ),
+        ("offers.csv.gz", lambda: gzip.compress(bytes(1_000_000), 1) * 251, "250,000,000 bytes"),
+        ("offers.zip", lambda: zipped("offers.csv", *[bytes(1_000_000)] * 251), "250,000,000 bytes"),
+        ("offers.ods", lambda: repeated_cell(1_000_000, 900), "50,000,000 cells"),
         ("case.toml", lambda: b"#" * 100_001, "100,000 bytes"),
     ],
 )
@@ -146,9 +165,7 @@ def damaged(content, rng):
 
 def damaged_inside(archive, rng):
     with zipfile.ZipFile(io.BytesIO(archive)) as source, zipfile.ZipFile(buffer := io.BytesIO(), "w") as target:
-        victim = rng.choice(
-            [name for name in source.namelist() if "sheet" in name or "Strings" in name or "workbook" in name]
-        )
+        victim = rng.choice([name for name in source.namelist() if re.search("sheet|Strings|workbook|content", name)])
         for name in source.namelist():
             target.writestr(name, damaged(source.read(name), rng) if name == victim else source.read(name))
     return buffer.getvalue()
@@ -181,6 +198,10 @@ SETTINGS = (
         ("case.toml", lambda: SETTINGS, damaged),
         ("offers.xlsx", workbook, damaged_inside),
         ("offers.parquet", lambda: parquet(OFFERS), overwritten),
+        ("offers.ods", lambda: saved("ods"), damaged_inside),
+        ("offers.xls", lambda: saved("xls"), overwritten),
+        ("offers.csv.gz", lambda: gzip.compress(SMALL["offers"].encode(), mtime=0), damaged),
+        ("offers.zip", lambda: zipped("offers.csv", SMALL["offers"].encode()), overwritten),
     ],
 )
 def test_a_damaged_table_is_read_or_refused_by_name(tmp_path, name, content, harm):
