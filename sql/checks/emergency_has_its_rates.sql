@@ -21,3 +21,7 @@ union all
 select min(source_row), null, null, 'cannot be settled in a case with Base offers: only Capacity Performance charges are modelled'
 from emergency_intervals
 having count(*) > 0 and exists (from offers where product = 'base')
+union all
+select min(source_row), null, null, 'cannot be settled in a case with published_results: their stand-in offers have no readings'
+from emergency_intervals
+having count(*) > 0 and exists (from published_results)

@@ -29,7 +29,7 @@ with bids as (
     union all by name
     select run_id, resource_id, charge_usd as performance_usd, bonus_usd from performance_charges
 ), owned as (
-    select entries.*, owner from entries join resources using (run_id, resource_id)
+    select entries.*, owner from entries left join resources using (run_id, resource_id) where resource_id <> '(imports)'
     union all by name
     select run_id, owner, sum(usd) as buy_back_usd
     from (select run_id, owner, usd from bids union all select run_id, owner, -usd from replacements)

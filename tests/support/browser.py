@@ -26,6 +26,20 @@ def browser_page(width=1400, height=900):
         browser.close()
 
 
+def colliding_labels(page):
+    """The pairs of a chart's visible labels whose boxes overlap."""
+    return page.evaluate(
+        """() => [...document.querySelectorAll('svg')].flatMap(chart => {
+            const labels = [...chart.querySelectorAll('text')].filter(text => text.getAttribute('opacity') !== '0');
+            const overlap = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 0.5
+                && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 1;
+            return labels.flatMap((one, n) => labels.slice(n + 1)
+                .filter(other => overlap(one.getBoundingClientRect(), other.getBoundingClientRect()))
+                .map(other => [one.textContent, other.textContent]));
+        })"""
+    )
+
+
 def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))

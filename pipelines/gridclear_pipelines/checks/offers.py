@@ -6,6 +6,7 @@ from datetime import date
 import polars as pl
 
 from gridclear.capacity.sellers import offer_rules
+from gridclear.capacity.sellers.coupling import Coupling
 from gridclear_pipelines.tables.findings import Finding, Problem, show_value
 
 _COLUMNS = {
@@ -51,3 +52,18 @@ def offer_findings(
         problems = [problem(*row) for row in rows if row[0] == rule]
         warns = rule in (*offer_rules.WARNINGS, "eford_window")
         yield Finding(rule, "offers", "market_rule", description, problems, "warning" if warns else "error", auction)
+
+
+def coupling_findings(coupling: Coupling, offers: pl.DataFrame) -> Iterator[Finding]:
+    if not coupling.applies:
+        return
+    problems = [
+        Problem(
+            f"is over the default cap of ${row['default_cap']:,.2f}, so in {coupling.auction} segment {row['segment']} "
+            f"of {row['resource_id']} must be coupled: add a row for it with the product base",
+            *(row["source_row"], "price", show_value(row["price"])),
+        )
+        for row in coupling.uncoupled(offers).to_dicts()
+    ]
+    about = "A must-offer generator couples each segment that is priced over the default cap."
+    yield Finding("coupled_offer_required", "offers", "market_rule", about, problems, auction=coupling.auction)

@@ -25,7 +25,7 @@ class _Commands(click.Group):
     commands=[
         *(runs.run, runs.check, runs.demo, runs.rerun, runs.sweep),
         *(sql.sql, sql.named_query, cases.import_file, cases.example),
-        *(results.explain, results.diff, results.report, results.export, results.quality),
+        *(results.list_runs, results.explain, results.diff, results.report, results.export, results.quality),
         *(service.ui, upkeep.verify, upkeep.prune),
     ],
     context_settings={"help_option_names": ["-h", "--help"]},

@@ -63,7 +63,11 @@ def current_home() -> Home:
 def find_run(name: str, *, any_status: bool = False) -> "StoredRun":
     from gridclear_pipelines.store.stored_run import StoredRun
 
-    return StoredRun.find(current_home(), name, any_status=any_status)
+    run = StoredRun.find(current_home(), name, any_status=any_status)
+    newest = [] if run.run_id.startswith(name) else StoredRun.newest_first(run.home, None if name == "latest" else name)
+    if newest and newest[0] != run and newest[0].record["status"] != "succeeded":
+        say(f"note: the newest run did not succeed, so this is the earlier run {run.run_id}.")
+    return run
 
 
 def say(text: str) -> None:

@@ -4,37 +4,70 @@ from pathlib import Path
 
 import click
 
-from gridclear_pipelines.cli.options import PATH, find_run, home_option
+from gridclear_pipelines.cli.options import PATH, current_home, find_run, home_option, say
 from gridclear_pipelines.reports.text import printable
+
+_MOST_RUNS = 20
+
+
+@click.command("runs")
+@click.argument("case", required=False)
+@click.option("--all", "in_full", is_flag=True, help=f"List them all, and not only the newest {_MOST_RUNS}.")
+@home_option
+def list_runs(case: str | None, in_full: bool) -> None:
+    """List the runs, newest first: all, or those of the case named CASE."""
+    from gridclear_pipelines.reports.run_list import run_table
+    from gridclear_pipelines.store.stored_run import StoredRun
+
+    home = current_home()
+    home.check_format()
+    if not (runs := StoredRun.newest_first(home, case)):
+        hint = "`gridclear runs` lists every case's" if case else "start with `gridclear demo`, or give --home"
+        click.echo(f"There are no runs{f' of {case!r}' if case else ''} in {home.path}: {hint}.")
+        return
+    shown = runs if in_full else runs[:_MOST_RUNS]
+    click.echo(run_table(shown), nl=False)
+    if len(runs) > len(shown):
+        click.echo(f"… and {len(runs) - len(shown):,} more: --all shows them")
 
 
 @click.command()
 @click.argument("run")
+@click.option("--zone", help="What this zone pays for capacity, part by part.")
 @click.option("--lda", help="Why this area has its price.")
-@click.option("--resource", help="Why this resource's segments have their awards.")
+@click.option("--resource", help="What this resource sells, earns and pays, and why.")
 @home_option
-def explain(run: str, lda: str | None, resource: str | None) -> None:
-    """Say why a price or an award in RUN is what it is."""
-    if (lda is None) == (resource is None):
-        raise click.UsageError("give one of --lda and --resource")
+def explain(run: str, zone: str | None, lda: str | None, resource: str | None) -> None:
+    """Say why a bill, a price or an award is what it is. RUN is a run's id, a case's name, or latest."""
+    if [zone, lda, resource].count(None) != 2:
+        raise click.UsageError("give one of --zone, --lda and --resource")
     from gridclear_pipelines.reports.explain_awards import explain_resource
     from gridclear_pipelines.reports.explain_prices import explain_area
+    from gridclear_pipelines.reports.explain_zone import explain_zone
 
     stored = find_run(run).with_results()
-    click.echo(
-        printable("\n\n".join(explain_resource(stored, resource or "") if lda is None else explain_area(stored, lda)))
-    )
+    for name, answer in ((zone, explain_zone), (lda, explain_area), (resource, explain_resource)):
+        if name is not None:
+            click.echo(printable("\n\n".join(answer(stored, name))))
 
 
 @click.command()
 @click.argument("first")
-@click.argument("second")
+@click.argument("second", required=False)
+@click.option("--all", "in_full", is_flag=True, help="List every row that differs.")
 @home_option
-def diff(first: str, second: str) -> None:
-    """Show which inputs and settings differ between two runs, and what moved."""
+def diff(first: str, second: str | None, in_full: bool) -> None:
+    """Show how the cost and prices moved from one run to another, and which inputs differ.
+
+    Each is a run's id, a case's name, or latest. With FIRST alone, compare it with its case's run before it.
+    """
     from gridclear_pipelines.reports.diff import differences
 
-    click.echo(printable("\n".join(differences(find_run(first), find_run(second)))))
+    named = find_run(first)
+    before, after = (named.previous(), named) if second is None else (named, find_run(second))
+    if before == after:
+        say(f"note: both are run {after.run_id}. `gridclear diff {first}` compares it with its case's run before it.")
+    click.echo(printable("\n".join(differences(before, after, in_full=in_full))))
 
 
 @click.command()

@@ -23,7 +23,7 @@ def sql(query: str, form: str) -> None:
 
 @click.command("query")
 @click.argument("name", required=False)
-@click.option("--run", default="latest", show_default=True, metavar="RUN", help="A run id, its prefix, or latest.")
+@click.option("--run", default="latest", show_default=True, metavar="RUN", help="A run's id, a case's name, or latest.")
 @click.option("--auction", default="BRA", show_default=True, help="For the queries on one auction.")
 @click.option("--lda", help="For the queries on one area; by default the root.")
 @_format_option

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gridclear.errors import InputError
 from gridclear_pipelines.cases.writing import write_case
-from gridclear_pipelines.examples import capacity, energy, pjm, seasonal, year
+from gridclear_pipelines.examples import capacity, energy, pjm, seasonal, short, year
 from gridclear_pipelines.examples.contents import Contents
 from gridclear_pipelines.tables import INPUTS
 from gridclear_pipelines.tables.frames import empty
@@ -37,6 +37,7 @@ EXAMPLES = {
         "A day of both energy markets on six buses. All is made up, and the meters are simulated.", energy.energy
     ),
     **{f"pjm-{year}-{year + 1}": Example(pjm.about(year), partial(pjm.auction, year)) for year in pjm.YEARS},
+    "short": Example("A seller that is 30 MW short, and buys them back. All is made up.", short.short),
     "blank": Example("Empty tables with their headers, for a Base Residual Auction of your own.", _blank),
 }
 

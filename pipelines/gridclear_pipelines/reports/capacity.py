@@ -1,13 +1,17 @@
 """A report's sections on the annual auctions."""
 
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import replace
 
 import polars as pl
 
 from gridclear.capacity.areas import AreaTree
 from gridclear_pipelines.reports import charts
+from gridclear_pipelines.reports.explain_prices import Row, against_requirement
+from gridclear_pipelines.reports.explain_zone import final_zones
 from gridclear_pipelines.reports.sections import Figure, Section, dollars, grid
+from gridclear_pipelines.reports.statement import statement_sections
+from gridclear_pipelines.reports.words import AUCTION_NAMES, listed, usd
 from gridclear_pipelines.store.stored_run import StoredRun
 from gridclear_pipelines.tables.findings import counted
 
@@ -18,78 +22,82 @@ def capacity_sections(run: StoredRun) -> Iterator[Section]:
         return
     auctions = prices["auction"].unique(maintain_order=True).to_list()
     first = prices.filter(auction=auctions[0])
-    yield _prices(run, first)
-    if auctions[0] == "BRA":
-        lead = (
-            "A nested area's supply begins with its import limit. Where its curve lies under its parent's price, it "
-            "takes that price."
-        )
-        awards, curves, tree = (
-            run.read("capacity_awards").filter(auction="BRA"),
-            run.read("vrr_curves").filter(auction="BRA"),
-            AreaTree.from_table(first),
-        )
-        floor = run.read("planning_years")["price_floor"].item()
-        yield Section(
-            "Supply against the VRR curves",
-            lead,
-            figures=[_crossing(row, tree, awards, curves, floor) for row in first.to_dicts()],
-        )
+    yield _opening(run, first)
+    if len(first) > 1:
+        yield _areas(run, first)
     if len(auctions) > 1:
         yield _year(prices, auctions)
-    if len(zones := run.read("zonal_prices")):
-        last = zones.filter(auction=zones["auction"][-1]).with_columns(
-            net_usd=pl.col("charge_usd") - pl.col("ctr_credit_usd")
-        )
+    if len(zones := final_zones(run)):
         titles = {
             "zone": "Zone",
+            "lda": "Area",
             "obligation_mw": "Obligation, MW",
             "price": "Price",
-            "ctr_credit_rate": "Transfer rights",
+            "ctr_credit_rate": "Less transfer rights",
             "net_price": "Net price",
             "net_usd": "Net cost, $",
         }
-        lead = f"After {last['auction'][0]}. Prices are $/MW-day, and costs are for the year."
-        yield Section(
-            "What load pays",
-            lead,
-            {"Net cost to load": dollars(float(last["net_usd"].sum()))},
-            grids=[grid(last, titles)],
+        lead = (
+            f"After {AUCTION_NAMES[zones['auction'][0]]}. Prices are $/MW-day, and costs are for the year. Transfer "
+            "rights give back the adder that load pays on capacity from outside its area."
         )
+        yield Section("What load pays", lead, grids=[grid(zones.sort("net_usd", descending=True), titles)])
+    yield from statement_sections(run)
     if len(results := run.read("scenario_results")):
         yield _scenarios(results, run.read("scenario_prices"), first["lda"][0])
 
 
-def _prices(run: StoredRun, prices: pl.DataFrame) -> Section:
-    root, depth, rows = prices.row(0, named=True), {None: -1}, []
-    highest = max(*prices["price"], 0.01)
+def _opening(run: StoredRun, prices: pl.DataFrame) -> Section:
+    """The first auction's answer, and its picture."""
+    root, dearer = prices.row(0, named=True), prices.filter(pl.col("price_adder") > 0).sort("price", descending=True)
+    is_bra = root["auction"] == "BRA"
+    answer = [
+        f"In {AUCTION_NAMES[root['auction']]}, {root['lda']} clears {root['cleared_mw']:,.1f} MW at "
+        f"{usd(root['price'], 2)} per MW-day."
+    ]
+    answer += filter(None, [is_bra and against_requirement(run, root)])
+    if root["price_without_collar"] not in (None, root["price"]):
+        answer.append(f"Without the price cap and floor it would clear at {usd(root['price_without_collar'], 2)}.")
+    if len(dearer):
+        named = listed([f"{lda} ({usd(price, 2)})" for lda, price in dearer["lda", "price"].rows()], 4)
+        answer.append(f"Import limits raise the price in {named}.")
+    elif len(prices) > 1:
+        answer.append("No import limit binds, so every area has that price.")
+    credits = run.read("resource_credits")
+    if len(zones := final_zones(run)):
+        answer.append(f"Load pays {dollars(float(zones['net_usd'].sum()))} for the year.")
+    elif len(credits):
+        answer.append(f"Sellers earn {dollars(float((credits['credit_usd'] + credits['make_whole_usd']).sum()))}.")
+    lead = "MW are unforced capacity (UCAP): installed capacity, less an allowance for the times that it fails."
+    figures = [replace(_crossing(run, root, width=820, height=280), wide=True)] if is_bra else []
+    return Section("The capacity auction", lead, figures=figures, answer=answer)
+
+
+def _areas(run: StoredRun, prices: pl.DataFrame) -> Section:
+    depth, rows, highest = {None: -1}, [], max(*prices["price"], 0.01)
     for row in prices.to_dicts():
         depth[row["lda"]] = depth[row["parent"]] + 1
         adder = f" (+{row['price_adder']:,.2f})" * (row["price_adder"] > 0)
         rows.append(
             (depth[row["lda"]], row["lda"], row["price"] / highest, f"${row['price']:,.2f}{adder}", bool(adder))
         )
-    credits = run.read("resource_credits").filter(auction=root["auction"])
-    headlines = {
-        f"{root['lda']} price, per MW-day": f"${root['price']:,.2f}",
-        "UCAP cleared": f"{root['cleared_mw']:,.1f} MW",
-        "Areas that separate": f"{(prices['price_adder'] > 0).sum()} of {len(prices) - 1}",
-    }
-    if len(credits):
-        headlines["Credits for the year"] = dollars(float((credits["credit_usd"] + credits["make_whole_usd"]).sum()))
-    if root["price_without_collar"] is not None:
-        headlines["Without the collar"] = f"${root['price_without_collar']:,.2f}"
     lead = (
-        "Each area lies inside the one above it. Orange marks an area whose import limit binds, with its adder over "
-        "its parent."
+        f"In the {prices['auction'][0]}, per MW-day. Each area lies inside the one above it. Orange marks an area "
+        "whose import limit binds, with its adder over that parent."
     )
-    return Section(f"Prices in the {root['auction']}", lead, headlines, rows)
+    figures = [_crossing(run, row) for row in prices.filter(pl.col("price_adder") > 0, auction="BRA").to_dicts()]
+    lead += " In the charts, an area's supply begins with its import limit." * bool(figures)
+    return Section("Prices by area", lead, tree=rows, figures=figures)
 
 
-def _crossing(
-    row: dict[str, Any], tree: AreaTree, awards: pl.DataFrame, curves: pl.DataFrame, floor: float | None
-) -> Figure:
+def _crossing(run: StoredRun, row: Row, **size: int) -> Figure:
     """What nested areas took at higher prices, and matched seasons, stand first. Blocks that are off are left out."""
+    prices, awards, curves, areas = (
+        run.read(table).filter(auction="BRA")
+        for table in ("capacity_prices", "capacity_awards", "vrr_curves", "planning_ldas")
+    )
+    tree, floor = AreaTree.from_table(prices), run.read("planning_years")["price_floor"].item()
+    required_mw = areas.filter(lda=row["lda"])["reliability_requirement_mw"].item()
     inside = [tree.names[area] for area in tree.holds[tree.names.index(row["lda"])].nonzero()[0]]
     offer, cleared, price = pl.col("offer_price"), pl.col("cleared_mw"), row["price"]
     annual = awards.filter(pl.col("lda").is_in(inside), ~pl.col("product").is_in(["summer", "winter"]))
@@ -102,10 +110,10 @@ def _crossing(
         row["cleared_mw"] + row["cetl_mw"] + row["upgrade_mw"],
         curves.filter(lda=row["lda"])["mw", "price"].rows(),
     )
-    low, high = min(curve[0][0], reached_mw), max(curve[-1][0], reached_mw)
+    low, high = min(curve[0][0], reached_mw, required_mw or reached_mw), max(curve[-1][0], reached_mw, required_mw or 0)
     margin_mw, top = max(0.35 * (high - low), 0.02 * high, 1), 1.15 * max(curve[0][1], price, 1)
     lines = {
-        "VRR curve": [(0, curve[0][1]), *curve, (curve[-1][0], floor or 0), (high + margin_mw, floor or 0)],
+        "Demand (VRR)": [(0, curve[0][1]), *curve, (curve[-1][0], floor or 0), (high + margin_mw, floor or 0)],
         "Supply": charts.supply_steps(
             offers["mw"].to_numpy(),
             offers["offer_price"].to_numpy(),
@@ -113,17 +121,10 @@ def _crossing(
             top,
         ),
     }
-    note = f"{row['cleared_mw']:,.1f} MW inside" + f", and {row['cetl_mw'] + row['upgrade_mw']:,.1f} imported" * bool(
-        row["parent"]
-    )
-    chart = charts.crossing(
-        f"Supply and demand in {row['lda']}",
-        lines,
-        (reached_mw, price),
-        (max(low - margin_mw, 0), high + margin_mw),
-        top,
-    )
-    return Figure(row["lda"], note, chart)
+    limit = f", and its import limit is {row['cetl_mw'] + row['upgrade_mw']:,.1f} MW" * bool(row["parent"])
+    title, shown_mw = f"Supply and demand in {row['lda']}", (max(low - margin_mw, 0), high + margin_mw)
+    chart = charts.crossing(title, lines, (reached_mw, price), shown_mw, top, required_mw, **size)
+    return Figure(title, f"{row['cleared_mw']:,.1f} MW clear inside{limit}.", chart)
 
 
 def _year(prices: pl.DataFrame, auctions: list[str]) -> Section:

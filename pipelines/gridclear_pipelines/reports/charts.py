@@ -12,7 +12,7 @@ from markupsafe import Markup
 Spec = dict[str, Any]
 Points = Sequence[tuple[float, float]]
 
-BLUE, ORANGE, INK = "#1f5fa8", "#c4570c", "#1c2430"
+BLUE, ORANGE, INK, GREY = "#1f5fa8", "#c4570c", "#1c2430", "#aab2bd"
 
 _CONFIG = {
     "font": "sans-serif",
@@ -26,6 +26,8 @@ _CONFIG = {
         "titleColor": "#55606e",
         "titleFontWeight": "normal",
         "labelFontSize": 11,
+        "labelOverlap": "greedy",
+        "labelSeparation": 6,
     },
     "legend": {"orient": "top", "title": None, "labelFontSize": 11},
 }
@@ -61,9 +63,19 @@ def supply_steps(mw: np.ndarray, price: np.ndarray, start_mw: float, top: float)
 
 
 def crossing(
-    label: str, lines: Mapping[str, Points], at: tuple[float, float], mw_range: tuple[float, float], top: float
+    label: str,
+    lines: Mapping[str, Points],
+    at: tuple[float, float],
+    mw_range: tuple[float, float],
+    top: float,
+    required_mw: float | None = None,
+    **size: int,
 ) -> Markup:
-    """Demand and supply, with a mark where they clear."""
+    """Demand and supply, with a mark where they clear. All words are in the legend, where no line can cross them."""
+    cleared = f"Clears at ${at[1]:,.2f}"
+    colours = {**dict(zip(lines, (BLUE, ORANGE), strict=False)), cleared: INK}
+    if required_mw:
+        lines, colours["Requirement"] = {"Requirement": [(required_mw, 0), (required_mw, top)], **lines}, GREY
     values = []
     for name, points in lines.items():
         near = [
@@ -75,25 +87,18 @@ def crossing(
         values += [{"line": name, "n": n, "mw": float(points[n][0]), "price": float(points[n][1])} for n in kept]
     x = axis("mw", "UCAP MW", scale={"domain": list(mw_range), "nice": False, "zero": False}, axis={"tickCount": 4})
     y = axis("price", "$/MW-day", scale={"domain": [0, top], "nice": False}, axis={"tickCount": 5})
-    colour = axis("line", None, "nominal", scale={"domain": list(lines), "range": [BLUE, ORANGE]})
-    mark = {"data": {"values": [{"mw": at[0], "price": at[1]}]}, "encoding": {"x": x, "y": y}}
+    scale, legend = {"domain": list(colours), "range": list(colours.values())}, {"columns": 4 if size else 2}
+    encoding = {"x": x, "y": y, "color": axis("line", None, "nominal", scale=scale, legend=legend)}
     layers = [
         {
             "data": {"values": values},
             "mark": {"type": "line", "clip": True},
-            "encoding": {"x": x, "y": y, "color": colour, "order": {"field": "n"}},
+            "encoding": encoding | {"order": {"field": "n"}},
         },
-        mark | {"mark": {"type": "point", "filled": True, "size": 70, "color": INK, "opacity": 1}},
-        mark
-        | {
-            "mark": {
-                "type": "text",
-                "text": f"${at[1]:,.2f}",
-                "dx": -10,
-                "dy": -5,
-                "align": "right",
-                "fontWeight": "bold",
-            }
+        {
+            "data": {"values": [{"line": cleared, "mw": at[0], "price": at[1]}]},
+            "mark": {"type": "point", "filled": True, "size": 70, "opacity": 1},
+            "encoding": encoding,
         },
     ]
-    return svg({"layer": layers}, label)
+    return svg({"layer": layers}, label, **size)

@@ -1,6 +1,8 @@
 """Why a resource's segments have their awards, in sentences."""
 
 from collections.abc import Iterator
+from itertools import groupby
+from operator import itemgetter
 
 import polars as pl
 
@@ -9,6 +11,8 @@ from gridclear.capacity.delivery_year import DeliveryYear
 from gridclear.capacity.year.auction import Auction, Bra, Incremental
 from gridclear.errors import InputError
 from gridclear_pipelines.reports.explain_prices import Row
+from gridclear_pipelines.reports.statement import resource_statement
+from gridclear_pipelines.reports.words import listed
 from gridclear_pipelines.steps.engine.execution import Execution
 from gridclear_pipelines.store.stored_run import StoredRun
 from gridclear_pipelines.tables.findings import nearest
@@ -23,17 +27,42 @@ def explain_resource(run: StoredRun, name: str) -> list[str]:
         .join(run.read("ucap_offers"), on=_KEY, suffix="_offered", maintain_order="left")
         .to_dicts()
     )
-    paragraphs = [" ".join(_segment(run, row, rows)) for row in rows]
+    paragraphs = [text for _, own in groupby(rows, itemgetter("auction")) for text in _auction(run, list(own))]
+    resources = run.read("position_periods")["resource_id"]
+    if name in resources:
+        paragraphs = [*resource_statement(run, name), *(paragraphs or ["It offers in none of the auctions."])]
     if len(own := seasons.filter(resource_id=name)):
         paragraphs.append(
             " ".join(_seasonal(own, run.read("seasonal_offers").filter(resource_id=name).row(0, named=True)))
         )
     if not paragraphs:
         raise InputError(
-            f"run {run.run_id} has no offer from "
-            f"{name!r}{nearest(name, {*awards['resource_id'], *seasons['resource_id']})}"
+            f"run {run.run_id} has no resource {name!r}{nearest(name, {*resources, *seasons['resource_id']})}"
         )
     return paragraphs
+
+
+def _auction(run: StoredRun, rows: list[Row]) -> Iterator[str]:
+    """Segments that simply clear in full share one paragraph."""
+    whole = [
+        row
+        for row in rows
+        if row["product"] == "capacity_performance"
+        and row["cleared_mw"] > row["max_mw"] - 1e-6
+        and row["submitted_price"] <= row["price"]
+        and not row["mitigated"]
+    ]
+    if len(whole) > 1:
+        first, icap_mw, mw = whole[0], *(sum(row[name] for row in whole) for name in ("icap_mw", "cleared_mw"))
+        yield (
+            f"In {first['auction']}, segments {listed([str(row['segment']) for row in whole], 10)} offer "
+            f"{icap_mw:,.2f} MW of installed capacity (ICAP), or {mw:,.2f} MW of UCAP, at up to "
+            f"${max(row['offer_price'] for row in whole):,.2f}/MW-day. The price in {first['lda']} is "
+            f"${first['price']:,.2f}, so they clear in full."
+        )
+    for row in rows:
+        if len(whole) < 2 or row not in whole:
+            yield " ".join(filter(None, _segment(run, row, rows)))
 
 
 def _segment(run: StoredRun, row: Row, all_rows: list[Row]) -> Iterator[str]:
@@ -41,7 +70,7 @@ def _segment(run: StoredRun, row: Row, all_rows: list[Row]) -> Iterator[str]:
     product = f" as {row['product']}" * (row["product"] != "capacity_performance")
     yield (
         f"In {row['auction']}, segment {row['segment']} of {row['resource_id']} offers {row['icap_mw']:,.2f} MW "
-        f"of ICAP{product}, "
+        f"of installed capacity (ICAP){product}, "
         f"or {row['max_mw']:,.2f} MW of UCAP, at ${offer:,.2f}/MW-day."
     )
     if row["mitigated"]:
@@ -135,15 +164,20 @@ def _welfare_usd(auction: Auction, result: AuctionResult | IncrementalResult) ->
 
 
 def _seasonal(awards: pl.DataFrame, offer: Row) -> Iterator[str]:
+    revenue_usd, cost_usd = awards["revenue_usd", "cost_usd"].sum().row(0)
+    sold = " and ".join(f"{mw:,.1f} MW in {season}" for season, mw in awards["season", "cleared_mw"].rows())
+    yield f"In the seasonal auction, {offer['resource_id']} sells {sold}, and earns ${revenue_usd:,.0f}."
     yield (
-        f"In the seasonal auction, {offer['resource_id']} offers {offer['icap_mw']:,.1f} MW of ICAP at "
+        f"It offers {offer['icap_mw']:,.1f} MW of ICAP at "
         f"${offer['summer_price']:,.2f} "
         f"for summer, ${offer['winter_price']:,.2f} for winter and ${offer['annual_price']:,.2f} for the year."
     )
-    for row in awards.to_dicts():
-        yield f"It clears {row['cleared_mw']:,.2f} MW in {row['season']}, at ${row['price']:,.2f}."
-    revenue_usd, cost_usd = awards["revenue_usd", "cost_usd"].sum().row(0)
+    yield (
+        "It is paid "
+        + " and ".join(f"${price:,.2f}/MW-day in {own}" for own, price in awards["season", "price"].rows())
+        + "."
+    )
     if awards["cleared_mw"].sum():
-        yield f"That earns ${revenue_usd:,.0f} in the year, against costs of ${cost_usd:,.0f}."
+        yield f"Its costs, as offered, are ${cost_usd:,.0f}."
     else:
         yield "At those prices neither season, nor both together, would earn more than it costs."

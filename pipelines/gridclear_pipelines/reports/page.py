@@ -31,7 +31,7 @@ _LINEAGE = {
 
 
 def render(run: StoredRun) -> str:
-    sections = [*capacity_sections(run), *seasonal_sections(run), *energy_sections(run), _checks(run), _lineage(run)]
+    sections = [*seasonal_sections(run), *capacity_sections(run), *energy_sections(run), _checks(run), _lineage(run)]
     template: jinja2.Template = jinja2.Template(
         (files(__package__) / "page.html").read_text("utf-8"), autoescape=True, trim_blocks=True
     )

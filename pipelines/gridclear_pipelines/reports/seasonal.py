@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from gridclear_pipelines.reports import charts
-from gridclear_pipelines.reports.sections import Figure, Section, grid
+from gridclear_pipelines.reports.sections import Figure, Section, dollars, grid
 from gridclear_pipelines.store.stored_run import StoredRun
 
 
@@ -14,9 +14,15 @@ def seasonal_sections(run: StoredRun) -> Iterator[Section]:
     if len(prices := run.read("seasonal_prices")):
         roots, curves = prices.filter(pl.col("parent").is_null()), run.read("seasonal_curves")
         section = Section("The seasonal auction", "Summer and winter clear together, each on its own demand curve.")
-        section.headlines = {
-            f"{season.title()} price, per MW-day": f"${price:,.2f}" for season, price in roots["season", "price"].rows()
-        }
+        cleared = (
+            f"{row['season']} clears {row['cleared_mw']:,.1f} MW at ${row['price']:,.2f} per MW-day"
+            for row in roots.to_dicts()
+        )
+        earned_usd = float(run.read("seasonal_awards")["revenue_usd"].sum())
+        section.answer = [f"In {roots['lda'][0]}, {', and '.join(cleared)}.", f"Sellers earn {dollars(earned_usd)}."]
+        if len(annual := run.read("resource_credits").filter(auction="BRA")):
+            annual_usd = float((annual["credit_usd"] + annual["make_whole_usd"]).sum())
+            section.answer.append(f"In the case's annual auction they earn {dollars(annual_usd)}.")
         for row in prices.to_dicts():
             if len(
                 own := curves.filter(season=row["season"], lda=row["lda"]).sort("mw", "price", descending=[False, True])
@@ -60,5 +66,8 @@ def seasonal_sections(run: StoredRun) -> Iterator[Section]:
             "risk_weight": "Risk weight",
         }
         yield Section(
-            "Adequacy", "The indices are those of the whole fleet, before any auction.", grids=[grid(both, titles)]
+            "Adequacy",
+            "For the whole fleet, before any auction. LOLE and LOLH are the days and hours in which load is "
+            "expected to be lost, and EUE is the energy expected to go unserved.",
+            grids=[grid(both, titles)],
         )

@@ -76,6 +76,13 @@ def sections(run: Execution) -> Iterator[Section]:
             f"Of {counted(len(deals), 'transaction')}, {denied} denied: transaction_results says why.\n",
             "from transaction_results",
         )
+    if len(short := run.read("deficiency_charges")):
+        text = f"Deficiency charges on {counted(len(short), 'resource')} come to ${short['charge_usd'].sum():,.0f}.\n"
+        yield text, "from deficiency_charges"
+    if len(ratios := run.read("balancing_ratios")):
+        intervals = counted(ratios["interval_start"].n_unique(), "interval")
+        text = f"Performance charges over {intervals} of emergency come to ${ratios['charge_usd'].sum():,.0f}.\n"
+        yield text, "from performance_charges"
     if len(markets := run.read("energy_runs")):
         yield _energy(run, markets), "select market, period, bus, lmp from lmps"
     events, rates = run.read("outage_hours"), run.read("outage_rates")

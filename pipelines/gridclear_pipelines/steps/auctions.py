@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from typing import Annotated
 
 from gridclear.capacity.delivery_year import AUCTIONS
+from gridclear.capacity.sellers.coupling import Coupling
 from gridclear.capacity.year.auction import Bra, Incremental
 from gridclear.capacity.year.sellers import Ratings, Sellers, window_end
-from gridclear_pipelines.checks.offers import offer_findings
+from gridclear_pipelines.checks.offers import coupling_findings, offer_findings
 from gridclear_pipelines.steps.engine.needs import OWN, Frame, Frames, Own
 from gridclear_pipelines.steps.engine.step import step, verifier_findings
 from gridclear_pipelines.tables.findings import Finding
@@ -35,6 +36,12 @@ def _(
     """Each seller offers what it must, no more than it has, and at an EFORd that its records support."""
     due = window_end(auction, delivery_year, calendar)
     return offer_findings(auction, offers, resources, accreditation, available_positions, due)
+
+
+@positions.check("coupled_offers")
+def _(coupling: Coupling, offers: Own) -> Iterator[Finding]:
+    """In the years of Base Capacity, a must-offer generator couples each segment priced over the default cap."""
+    return coupling_findings(coupling, offers)
 
 
 @step(writes=_MITIGATED, per=["BRA"], name="offers")

@@ -1,13 +1,13 @@
 """Every step, in order. A step reads the case's tables and what the steps before it wrote."""
 
 from gridclear.capacity.delivery_year import AUCTIONS
-from gridclear_pipelines.steps import auctions, energy, outages, planning, scenarios, seasonal, settlement
+from gridclear_pipelines.steps import auctions, compliance, energy, outages, planning, scenarios, seasonal, settlement
 from gridclear_pipelines.steps.engine.needs import Need
 from gridclear_pipelines.steps.engine.step import Step
 
 STEPS = [
     step
-    for subject in (outages, planning, auctions, settlement, seasonal, scenarios, energy)
+    for subject in (outages, planning, auctions, settlement, compliance, seasonal, scenarios, energy)
     for step in sorted(
         (step for declared in vars(subject).values() if isinstance(declared, Step) for step in declared.each()),
         key=lambda step: AUCTIONS.index(step.own_auction),

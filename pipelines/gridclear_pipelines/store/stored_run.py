@@ -1,6 +1,7 @@
 """Read one published run back from its folder."""
 
 import hashlib
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,6 +12,7 @@ import polars as pl
 from gridclear.errors import GridclearError, InputError
 from gridclear_pipelines.store.home import Home
 from gridclear_pipelines.tables import PARAMETERS, RUN_TABLES
+from gridclear_pipelines.tables.findings import nearest
 from gridclear_pipelines.tables.frames import as_declared, empty
 
 
@@ -21,14 +23,38 @@ class StoredRun:
 
     @classmethod
     def find(cls, home: Home, name: str, *, any_status: bool = False) -> "StoredRun":
-        """By its id, a unique prefix of that, or `latest`: the newest with results, or failing that the newest."""
+        """By its id, its case's name, a unique prefix of its id, or `latest`.
+
+        A case's name and `latest` mean the newest run with results, or failing that the newest.
+        """
         home.check_format()
-        runs = [cls(home, run_id) for run_id in home.run_ids() if name == "latest" or run_id.startswith(name)]
-        if not runs or not name:
-            raise InputError(f"there is no run {name!r} in {home.path}: `gridclear sql 'from runs'` lists them")
-        if len(runs) > 1 and name != "latest":
+        if name in home.run_ids():
+            return cls(home, name)
+        runs = cls.newest_first(home, None if name == "latest" else name)
+        runs = runs or [cls(home, run_id) for run_id in home.run_ids() if name and run_id.startswith(name)]
+        if not runs:
+            hint = nearest(name, (run.record["case_name"] for run in cls.newest_first(home)))
+            raise InputError(f"there is no run {name!r} in {home.path}, as `gridclear runs` shows{hint}")
+        if name not in ("latest", runs[0].record["case_name"]) and len(runs) > 1:
             raise InputError(f"{name!r} is the start of {len(runs)} run ids: give more of it")
-        return max(runs, key=lambda run: (any_status or run.has_results, run.record["started_at"]))
+        return next((run for run in runs if any_status or run.has_results), runs[0])
+
+    @classmethod
+    def newest_first(cls, home: Home, case_name: str | None = None) -> list["StoredRun"]:
+        """All the runs, or one case's. One whose record is damaged is left for `gridclear verify` to report."""
+        runs = []
+        for run in (cls(home, run_id) for run_id in home.run_ids()):
+            with suppress(GridclearError):
+                runs += [run] * (case_name in (None, run.record["case_name"]))
+        return sorted(runs, key=lambda run: run.record["started_at"], reverse=True)
+
+    def previous(self) -> "StoredRun":
+        """Its case's last run with results before this one."""
+        name = self.record["case_name"]
+        runs = self.newest_first(self.home, name)
+        if earlier := next((run for run in runs[runs.index(self) + 1 :] if run.has_results), None):
+            return earlier
+        raise InputError(f"{name} has no run with results before {self.run_id}: name two runs from `gridclear runs`")
 
     def has(self, table: str) -> bool:
         return (self.home.run_folder(self.run_id) / f"{table}.parquet").exists()

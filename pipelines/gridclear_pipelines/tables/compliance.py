@@ -30,7 +30,13 @@ INTERVAL_PERFORMANCE = Table(
     (
         _START,
         RESOURCE_ID,
-        mw("actual_mw", "Its output, or its reduction of load. Less than 0 counts as 0.", required=True, low=_SIGNED),
+        mw(
+            "actual_mw",
+            "Its output, or its reduction of load; empty for no reading. Less than 0 counts as 0.",
+            required=True,
+            nullable=True,
+            low=_SIGNED,
+        ),
         mw("exempt_mw", "MW that are excused, as on an approved outage; 0 if empty."),
         mw("scheduled_mw", "What PJM asked of it. More earns no bonus; no limit if empty.", low=_SIGNED),
     ),

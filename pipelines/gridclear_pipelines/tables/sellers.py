@@ -1,6 +1,13 @@
 """What sellers have and may ask: accreditation, positions and offer caps."""
 
-from gridclear_pipelines.tables.capacity_inputs import AUCTION, RESOURCE_ID, SEGMENT, SELF_SUPPLY, SUBMITTED_AT
+from gridclear_pipelines.tables.capacity_inputs import (
+    AUCTION,
+    AUCTIONS,
+    RESOURCE_ID,
+    SEGMENT,
+    SELF_SUPPLY,
+    SUBMITTED_AT,
+)
 from gridclear_pipelines.tables.capacity_results import LDA, OWNER, PRODUCT
 from gridclear_pipelines.tables.declaration import Table, day, flag, fraction, mw, number, price, text, usd
 
@@ -60,6 +67,12 @@ RESOURCE_PERIODS = Table(
         mw("icap_mw", "The capacity owned.", "ICAP MW"),
         mw("frr_mw", "The capacity committed to a fixed resource requirement plan.", "ICAP MW"),
         mw("unoffered_mw", "Capacity left unoffered in auctions that the case does not hold.", "ICAP MW"),
+        text(
+            "known_from",
+            "The first auction whose positions it changes; delivery if it comes to light after them all.",
+            default="BRA",
+            choices=(*AUCTIONS, "delivery"),
+        ),
     ),
     key=("resource_id", "first_day"),
     needs=("resources",),

@@ -4,6 +4,7 @@ The RTO's curve takes 40 MW more at 200. `lump` would sell 120 at 180, and `=1+1
 """
 
 import csv
+import re
 from xml.etree import ElementTree
 
 import openpyxl
@@ -11,11 +12,12 @@ import polars as pl
 import pytest
 
 from gridclear_pipelines.store.sql_files import sql_names
-from tests.support.browser import browser_page, needs_browser
+from tests.support.browser import browser_page, colliding_labels, needs_browser
 from tests.support.cases import SMALL, gridclear, query, write
 
 CASE = SMALL | {
     "settings": 'name = "<b>bold</b>"\ndelivery_year = "2025/2026"',
+    "ldas": "lda,parent,cetl_mw,reliability_requirement_mw\nRTO,,,980\nCITY,RTO,100,300",
     "zones": "zone,lda,peak_load_mw\nWEST,RTO,700\nTOWN,CITY,300",
     "resources": (
         "resource_id,lda,icap_mw,eford,owner\nbase,RTO,770,0,A\ntown,CITY,190,0,A\nlump,RTO,120,0,<b>\n=1+1,RTO,"
@@ -45,7 +47,15 @@ def run(published, monkeypatch):
     ("option", "name", "sentence"),
     [
         ("--lda", "city", "CITY clears at $340.00/MW-day, $140.00 over RTO"),
-        ("--lda", "CITY", "With its CETL of 100.0 MW, that is 290.0 MW"),
+        ("--lda", "CITY", "(CETL) of 100.0 MW, it can count on 290.0 MW. That is 10.0 MW (3.3%) short of its"),
+        ("--lda", "RTO", "That is 20.0 MW (2.0%) over its reliability requirement of 980.0 MW"),
+        ("--lda", "town", "TOWN is a zone, and lies in the area CITY"),
+        # 300 MW at $340, less 110 imported MW at $140, for 365 days.
+        ("--zone", "town", "TOWN pays $31,609,000 for capacity in 2025/2026: 300.0 MW at $288.67/MW-day"),
+        ("--zone", "TOWN", "It lies in the area CITY, inside RTO."),
+        ("--zone", "TOWN", "The adder of CITY     $140.00   $15,330,000"),
+        ("--zone", "TOWN", "Transfer rights       -$51.33   -$5,621,000"),
+        ("--resource", "town", "sells 190.0 MW of unforced capacity (UCAP), and earns $23,579,000"),
         ("--lda", "RTO", "The price is the offer of =1+1 segment 1, which clears 40.00 of its 90.00 MW"),
         # It would cost 21,600, displace 8,000, and add 80 MW worth 120 on average.
         ("--resource", "lump", "better off by $4,000.00 a day without it"),
@@ -59,6 +69,10 @@ def test_explain(run, option, name, sentence):
 def test_an_unknown_run_or_name_is_refused(run):
     assert "did you mean 'lump'" in gridclear("explain", run, "--resource", "lumb", status=1).stderr
     assert "there is no run" in gridclear("diff", run, "../x", status=1).stderr
+    assert (
+        "CITY is not a zone but an area, which holds TOWN"
+        in gridclear("explain", run, "--zone", "city", status=1).stderr
+    )
 
 
 def test_rerun_needs_only_the_warehouse_and_diff_shows_what_moved(tmp_path):
@@ -72,13 +86,16 @@ def test_rerun_needs_only_the_warehouse_and_diff_shows_what_moved(tmp_path):
     )
     assert gridclear("diff", first, again).stdout.count("no change") == 3
     moved = gridclear("diff", first, edited).stdout
-    for line in (
-        "capacity.price_cap: 300 → none",
-        "price 10 → 240",
-        "BRA RTO: price 220 → 240",
-        "BRA CITY: price 300 → 340",
-    ):
+    # 800 MW at 220 and 190 at 300 become 790 at 240 and 190 at 340.
+    assert moved.startswith("What the auctions pay sellers in the year rises by $7,738,000 (+9.1%), from $85,045,000")
+    assert re.search(r"BRA CITY +\$300.00 +\$340.00 +\+\$40.00\n +BRA RTO +\$220.00 +\$240.00", moved)
+    for line in ("capacity.price_cap: 300 → none", "price 10 → 240", "These rows are not listed"):
         assert line in moved
+    assert "BRA RTO: price 220 → 240" in gridclear("diff", first, "mine", "--all").stdout
+    assert f"From run {again} (mine) to run {edited}" in gridclear("diff", "mine").stdout
+    newest, _, oldest = gridclear("runs").stdout.splitlines()[2:]
+    assert re.fullmatch(rf"{edited} .* mine +run +succeeded +\$240.00/MW-day, RTO in BRA", newest)
+    assert re.match(rf"{first} .* capacity.price_cap=300 +\$220.00", oldest)
     assert query(f"select price_without_collar from capacity_prices where run_id = '{first}'") == [(220,), (340,)]
 
 
@@ -125,6 +142,10 @@ def test_the_report_fits_the_screen_fetches_nothing_and_shows_names_as_text(run,
         assert page.locator("figure svg").count() == 2
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         assert len(fetched) == 1
+        assert page.inner_text(".answer >> nth=0").endswith(
+            "price in CITY ($340.00). Load pays $82.71 million for the year."
+        )
+        assert colliding_labels(page) == []
 
 
 def test_a_refused_run_has_data_docs_and_a_report_with_its_failing_rows(tmp_path):

@@ -73,7 +73,8 @@ class Emergencies:
     @cached_property
     def readings(self) -> pl.DataFrame:
         """Those inside an emergency, in the order of their `interval` and `resource`."""
-        rows, starts = self.delivery.interval_performance, self.intervals["interval_start"].to_physical().to_numpy()
+        rows = self.delivery.interval_performance.drop_nulls("actual_mw")
+        starts = self.intervals["interval_start"].to_physical().to_numpy()
         moments, moment = np.unique(starts, return_inverse=True)
         interval_at = np.full((len(moments) + 1, len(self.tree)), -1)
         interval, area = np.nonzero(self.tree.holds[self.intervals["area"].to_numpy()])

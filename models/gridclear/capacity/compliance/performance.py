@@ -12,6 +12,12 @@ from gridclear.capacity.compliance.limits import INTERVALS_AN_HOUR, charge_rates
 from gridclear.errors import InputError
 
 
+class MissingReadings(InputError):
+    def __init__(self, sentences: list[str]) -> None:
+        super().__init__("\n".join(f"interval_performance: {sentence}" for sentence in sentences))
+        self.sentences = sentences
+
+
 @dataclass(frozen=True)
 class Performance:
     tables: dict[str, pl.DataFrame]
@@ -20,7 +26,7 @@ class Performance:
 
 def assess_performance(emergencies: Emergencies, spells: pl.DataFrame) -> Performance:
     if missing := emergencies.missing_readings:
-        raise InputError("\n".join(f"interval_performance: {text}" for text in missing))
+        raise MissingReadings(missing)
     intervals, assessed = _expectations(emergencies)
     interval, resource = (assessed[column].to_numpy() for column in ("interval", "resource"))
     shortfall_mw, bonus_mw = (assessed[column].to_numpy() for column in ("shortfall_mw", "bonus_mw"))

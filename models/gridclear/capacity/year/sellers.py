@@ -74,7 +74,7 @@ class Sellers:
     def positions_for(self, auction: str, offers: pl.DataFrame, ratings: Ratings) -> dict[str, pl.DataFrame]:
         """`offers` are this auction's."""
         accreditation = as_offered(self._accredit(auction, ratings), offers).with_columns(auction=pl.lit(auction))
-        entries, earlier = self._entries(), self.accreditation
+        entries, earlier = self._entries(auction), self.accreditation
         if self.transactions is not None and auction in self.auction_windows["auction"]:
             known = pl.concat([earlier, accreditation.select(earlier.columns)], how="vertical_relaxed")
             entries = pl.concat([entries, self._decide(self.transactions, entries, known, auction).entries])
@@ -90,20 +90,25 @@ class Sellers:
         stated = pl.when(effective_source="earlier_offer").then("offer_eford")
         return final.with_columns(eford_1yr=pl.coalesce(stated, "eford_1yr"))
 
-    def daily_positions(self, ratings: Ratings | None = None) -> dict[str, pl.DataFrame]:
+    def daily_positions(self, ratings: Ratings) -> dict[str, pl.DataFrame]:
         entries, tables = self._entries(), {}
-        final = self._final_accreditation(ratings) if ratings else latest_accreditation(self.accreditation)
+        final = self._final_accreditation(ratings)
         if self.transactions is not None:
             rates = pl.concat([self.accreditation, final.with_columns(auction=pl.lit(FINAL))], how="diagonal_relaxed")
             decided = self._decide(self.transactions, entries, rates)
             entries, tables = pl.concat([entries, decided.entries]), {"transaction_results": decided.decisions}
         return tables | {"position_periods": position_periods(entries, final)}
 
-    def _entries(self) -> pl.DataFrame:
-        """What is owned, and what the auctions so far have committed or left unoffered."""
+    def _entries(self, auction: str | None = None) -> pl.DataFrame:
+        """What is owned, as known at `auction` or in the end, and what the auctions so far have made of it."""
+        periods = self.resource_periods
+        if auction and "known_from" in periods.columns:
+            periods = periods.filter(
+                pl.col("known_from").fill_null("BRA").is_in(AUCTIONS[: AUCTIONS.index(auction) + 1])
+            )
         return pl.concat(
             [
-                ledger.holdings(self.resources, self.resource_periods, self.year),
+                ledger.holdings(self.resources, periods, self.year),
                 ledger.commitments(self.capacity_awards, self.year),
                 ledger.withheld(self.available_positions, self.year),
             ]
