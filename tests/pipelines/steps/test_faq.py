@@ -45,11 +45,11 @@ def test_16_the_declaration_and_the_manual_have_the_same_technologies():
 @needs_public_data
 def test_16_the_default_costs_are_pjms():
     published = csv.DictReader((PUBLIC_DATA / "pjm/default_acr_and_cone.csv").read_text().splitlines())
-    assert GROSS_ACR == {
+    assert {
         row["resource"].lower().replace(" ", "_"): (int(row["through_2025_26"] or 0) or None, int(row["from_2026_27"]))
         for row in published
         if row["kind"] == "gross ACR"
-    }
+    } == GROSS_ACR
 
 
 @pytest.mark.parametrize("caps", [None, "resource_id,cap_type,price\ncoal,alternative,280"])
