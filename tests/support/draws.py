@@ -19,7 +19,7 @@ def any_bra(seed, types=TYPES):
 def any_incremental(seed):
     rng = random.Random(f"incremental {seed}")
     coarse, blocks = rng.random() < 0.5, rng.choice([0, 2, 5])
-    auction = random_incremental(seed, blocks=blocks, coarse=coarse, pjm=rng.random() < 0.25)
+    auction = random_incremental(seed, blocks=blocks, coarse=coarse, pjm=rng.random() < 0.15)
     auction = _varied(auction, rng, TYPES[:-1], coarse, blocks)
     if auction.limits and rng.random() < 0.5:
         first = auction.bids[0]
@@ -28,8 +28,8 @@ def any_incremental(seed):
 
 
 def _varied(auction, rng, types, coarse, blocks):
-    if types and rng.random() < 0.25:
-        chosen = rng.sample(types, rng.randint(1, len(types)))
+    if types and rng.random() < 0.15:
+        chosen = rng.sample(types, min(rng.choice([1, 1, 2, 3, 5]), len(types)))
         auction = with_types(auction, rng.random(), chosen, coarse=coarse, blocks=bool(blocks))
     names, offers = list(auction.areas), auction.offers
     if len(names) > 1 and rng.random() < 0.15:

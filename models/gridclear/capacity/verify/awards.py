@@ -3,7 +3,7 @@
 import polars as pl
 
 from gridclear.capacity.verify.areas import MW_SLACK, PRICE_SLACK
-from gridclear.capacity.verify.segments import SEASONS
+from gridclear.capacity.verify.segments import SEASONS, broken
 from gridclear.violations import Violation, where
 
 RULES = {
@@ -54,7 +54,7 @@ def broken_awards(segments: pl.DataFrame) -> list[Violation]:
             "is topped up by {top_up_price}, offered at {offer_price} and paid {price}",
         ),
     ]
-    return [found for rule, broken, detail in rules for found in where(segments, rule, broken, detail)]
+    return broken(segments, rules)
 
 
 def with_credit_limits(segments: pl.DataFrame, days: int) -> tuple[pl.DataFrame, list[Violation]]:

@@ -38,11 +38,15 @@ def verify_incremental(
     name = pl.format("PJM's order to {} in {}", "side", "lda").alias("resource_id")
     rise = pl.col("last_price") - pl.col("first_price")
     for side, role in (("sell", "offer"), ("buy", "bid")):
+        if result.pjm_awards.is_empty() and (pjm_orders is None or pjm_orders.is_empty()):
+            break
         orders = None
         if pjm_orders is not None:
             orders = pjm_orders.filter(side=side).with_columns(name, price="first_price", rise=rise)
         awards = result.pjm_awards.filter(side=side).with_columns(name, offer_price="first_price", rise=rise)
         parts.append(match_awards(orders, awards, role, max_mw="mw"))
+    if not result.pjm_awards["side"].is_in(["buy", "sell"]).fill_null(False).all():
+        return as_table([("complete", "PJM", "has an award that neither buys nor sells")])
     if found := common.gaps(areas, result, *parts):
         return as_table(found)
     segments = common.with_margins(areas, pl.concat(parts))
