@@ -4,6 +4,7 @@ Each op reads the case as it now is. What it needs from earlier steps comes from
 So any selection can run alone, and no selection can mix the tables of different inputs.
 """
 
+import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -26,6 +27,10 @@ from gridclear_pipelines.tables import ENERGY_INPUTS, INPUTS
 # Dagster skips all that is downstream of an output that is not given, and most cases lack most tables. An output with
 # this metadata is given, and is not recorded as a materialisation.
 _NO_WORK = {"__source_asset_observation__": True}
+# Nor has such a table any checks, of which Dagster would warn for every step downstream.
+logging.getLogger("dagster._core.execution.plan.active").addFilter(
+    lambda said: "emitted no result" not in str(said.msg)
+)
 
 Results = Iterator[dg.MaterializeResult[Any] | dg.AssetCheckResult]
 
@@ -36,6 +41,7 @@ class Launched:
 
     run: Execution
     home: Home
+    partition: str
 
 
 def _spec(key: Key, deps: Iterable[Key], group: str) -> dg.AssetSpec:
@@ -167,14 +173,14 @@ def published_run(context: dg.AssetExecutionContext, draft: dg.ResourceParam[Lau
         # Tables that this Dagster run did not select are published too. Where Dagster's are older, it learns of them.
         unseen = [event for name, done in run.done.items() if name not in seen for event in events.of_step(done)]
         for event in (*([] if seen else events.of_case(run)), *unseen):
-            if isinstance(event, Materialized) and event.data_version != _known_version(context, event.key):
-                context.log_event(materialization(event, context.partition_key))
+            if isinstance(event, Materialized) and event.data_version != _known_version(context, draft, event.key):
+                context.log_event(materialization(event, draft.partition))
         publish(run, draft.home)
     yield from _report(context, draft, [events.of_publishing(run)] * (run.status == "succeeded"))
 
 
-def _known_version(context: dg.AssetExecutionContext, key: Key) -> str | None:
-    wanted = dg.AssetRecordsFilter(dg.AssetKey(key), asset_partitions=[context.partition_key])
+def _known_version(context: dg.AssetExecutionContext, draft: Launched, key: Key) -> str | None:
+    wanted = dg.AssetRecordsFilter(dg.AssetKey(key), asset_partitions=[draft.partition])
     known = [own.asset_materialization for own in context.instance.fetch_materializations(wanted, limit=1).records]
     return (known[0].tags or {}).get("dagster/data_version") if known and known[0] else None
 

@@ -9,7 +9,7 @@ from gridclear.errors import GridclearError
 from gridclear_pipelines.cases.case import read_case
 from gridclear_pipelines.orchestration.assets import Launched
 from gridclear_pipelines.orchestration.messages import CASE_FILES, PUBLISHED_RUN
-from gridclear_pipelines.orchestration.partitions import case_of_partition, next_auction_settings
+from gridclear_pipelines.orchestration.partitions import case_of_partition, next_auction_settings, partition_key
 from gridclear_pipelines.steps.engine import scopes
 from gridclear_pipelines.steps.engine.execution import Execution
 from gridclear_pipelines.steps.graph import STEPS, asset_key
@@ -38,11 +38,10 @@ def draft(context: dg.InitResourceContext) -> Launched:
     """The case that the run works on."""
     assert context.run
     config, scope = context.resource_config, scopes.SCOPES.get(context.run.job_name, scopes.WHOLE_CASE)
-    home, overrides, partition = (
-        Home.find(config["home"]),
-        dict(config["set"]),
-        context.run.tags.get("dagster/partition"),
-    )
+    home, overrides = Home.find(config["home"]), dict(config["set"])
+    # A re-execution that is started from Python has no tags of its own.
+    first = context.instance and context.instance.get_run_by_id(context.run.root_run_id or context.run.run_id)
+    partition = (first or context.run).tags.get("dagster/partition")
     try:
         path = Path(config["case"]).resolve() if config["case"] else case_of_partition(home, partition)
         if scope is scopes.INCREMENTAL:
@@ -50,4 +49,5 @@ def draft(context: dg.InitResourceContext) -> Launched:
         case = read_case(path, overrides | scope.settings, home)
     except GridclearError as error:
         raise dg.Failure(str(error)) from None
-    return Launched(Execution.at(home, case, scope, config["solver"], context.run.run_id), home)
+    run = Execution.at(home, case, scope, config["solver"], context.run.run_id)
+    return Launched(run, home, partition or partition_key(case.name))

@@ -103,7 +103,9 @@ def test_a_failed_run_executes_again_from_the_failure(case, monkeypatch):
         shutil.rmtree(Home.find().cache)
         again = dg.ReexecutionOptions.from_failure(first.run_id, instance)
         second = dg.execute_job(job, instance, reexecution_options=again)
-    assert (first.success, second.success) == (False, True)
+    assert not first.success
+    assert [event.step_failure_data.error.to_string() for event in second.get_step_failure_events()] == []
+    assert second.success
     steps = {event.step_key for event in second.get_step_success_events()}
     assert "bra_clearing" in steps and not {"read_and_check", "bra_offers"} & steps
     assert query("select status from runs order by started_at") == [("failed",), ("succeeded",)]
