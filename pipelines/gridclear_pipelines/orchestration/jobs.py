@@ -39,9 +39,7 @@ def draft(context: dg.InitResourceContext) -> Launched:
     assert context.run
     config, scope = context.resource_config, scopes.SCOPES.get(context.run.job_name, scopes.WHOLE_CASE)
     home, overrides = Home.find(config["home"]), dict(config["set"])
-    # A re-execution that is started from Python has no tags of its own.
-    first = context.instance and context.instance.get_run_by_id(context.run.root_run_id or context.run.run_id)
-    partition = (first or context.run).tags.get("dagster/partition")
+    partition = context.run.tags.get("dagster/partition")
     try:
         path = Path(config["case"]).resolve() if config["case"] else case_of_partition(home, partition)
         if scope is scopes.INCREMENTAL:

@@ -94,15 +94,15 @@ def test_a_failed_run_executes_again_from_the_failure(case, monkeypatch):
     def out_of_order(*_, **__):
         raise SolverError("the solver is out of order")
 
-    job = dg.reconstructable(bra_job)
+    job, tags = dg.reconstructable(bra_job), {"dagster/partition": "case"}
     with open_instance(Home.find()) as instance:
         instance.add_dynamic_partitions("cases", ["case"])
         with monkeypatch.context() as patch:
             patch.setattr(auction.Bra, "results", out_of_order)
-            first = dg.execute_job(job, instance, QUIET, tags={"dagster/partition": "case"})
+            first = dg.execute_job(job, instance, QUIET, tags=tags)
         shutil.rmtree(Home.find().cache)
         again = dg.ReexecutionOptions.from_failure(first.run_id, instance)
-        second = dg.execute_job(job, instance, reexecution_options=again)
+        second = dg.execute_job(job, instance, tags=tags, reexecution_options=again)
     assert not first.success
     assert [event.step_failure_data.error.to_string() for event in second.get_step_failure_events()] == []
     assert second.success
