@@ -7,6 +7,7 @@ INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-byteco
 
 demo: .venv/installed
 	$(BIN)/gridclear demo --report gridclear-data/report.html
+	$(BIN)/gridclear whatif pjm-2025-2026 --add BGE=1569 --report gridclear-data/whatif.html
 
 install: .venv/installed
 

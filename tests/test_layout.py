@@ -8,7 +8,7 @@ from tests.support.cases import REPOSITORY
 
 # A folder of the pipeline imports only from those before it.
 FOLDERS = [
-    *("tables", "store", "cases", "importers", "examples", "checks", "steps", "reports", "notebook"),
+    *("tables", "store", "cases", "examples", "importers", "checks", "steps", "reports", "notebook"),
     *("orchestration", "cli", "definitions", "__init__"),
 ]
 

@@ -20,7 +20,16 @@ from gridclear_pipelines.tables import INPUTS
 from gridclear_pipelines.tables.findings import Finding, Problem
 
 # A case needs one of these for a run to have something to work out.
-_SUBJECTS = ("offers", "buy_bids", "gads_events", "gads_performance", "hourly_load", "seasonal_offers", "units")
+_SUBJECTS = (
+    "offers",
+    "published_results",
+    "buy_bids",
+    "gads_events",
+    "gads_performance",
+    "hourly_load",
+    "seasonal_offers",
+    "units",
+)
 
 
 def case_path(given: Path) -> Path:
@@ -114,7 +123,7 @@ def _pin_energy_run(case: CaseReading, overrides: Mapping[str, str], home: Home)
 
 def _lacking(case: CaseReading) -> list[Problem]:
     held = [*case.file_names, *case.readings]
-    needed = {need: f"{table} needs it" for table in held for need in INPUTS[table].needs}
+    needed = {need: f"{table} needs it" for table in held for need in case.needs_of(table)}
     if not any(subject in held or subject in needed for subject in _SUBJECTS):
         needed[_SUBJECTS[0]] = f"with none of {', '.join(_SUBJECTS)} there is nothing to run"
     formats = ", ".join(FORMATS[1:])

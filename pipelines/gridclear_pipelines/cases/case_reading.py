@@ -46,6 +46,7 @@ class CaseReading:
     def auctions_to_clear(self) -> list[str]:
         named = {*self.table("offers")["auction"].unique(), *self.table("buy_bids")["auction"].unique()}
         named |= set(self.table("ldas").filter(pl.col("conditional_mw") > 0)["auction"])
+        named |= {"BRA"} if len(self.table("published_results")) else set()
         first = max((AUCTIONS.index(auction) + 1 for auction in self.earlier_auctions), default=0)
         due = AUCTIONS[first : AUCTIONS.index(self.settings.capacity.through or "CIA") + 1]
         # With no offers at all, the BRA is still priced off its curves.
@@ -67,7 +68,12 @@ class CaseReading:
         """Is the table unreadable, short of a column, or lacking though it is needed? Rules on it would mislead."""
         if table in self.file_names:
             return not self.has(table) or bool(self.readings[table].absent_columns)
-        return not self.has(table) and any(table in INPUTS[other].needs for other in self.file_names)
+        return not self.has(table) and any(table in self.needs_of(other) for other in self.file_names)
+
+    def needs_of(self, table: str) -> list[str]:
+        """published_results stands in for offers."""
+        stood_in = "published_results" in self.file_names or "published_results" in self.readings
+        return [need for need in INPUTS[table].needs if need != "offers" or not stood_in]
 
     def inputs(self) -> list[tuple[str, str, str, int | None]]:
         """The rows of run_inputs."""

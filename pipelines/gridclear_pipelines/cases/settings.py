@@ -66,6 +66,9 @@ class SeasonalSettings(Section):
 class SweepSettings(Section):
     draws: int = Field(default=100, ge=1, le=100_000, description="How often the rows with low and high are drawn.")
     seed: int = Field(default=0, ge=0, description="The seed of those draws.")
+    question: str | None = Field(
+        default=None, description="A what-if's flags, in place of scenarios. `gridclear whatif` sets it."
+    )
 
 
 class Settings(Section):

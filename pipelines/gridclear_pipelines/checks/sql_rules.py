@@ -108,7 +108,8 @@ class RuleRunner:
     def applies(self, rule: SqlRule) -> bool:
         """Not where the case lacks its table, or where a table that it reads is unsound."""
         case = self.case
-        if not case.has(rule.table) or (rule.references and not case.has(rule.references.split(".")[0])):
+        held = rule.table == "settings" or case.has(rule.table)
+        if not held or (rule.references and not case.has(rule.references.split(".")[0])):
             return False
         return not (rule.uses_settings and case.settings_reading.errors) and not any(map(case.is_unsound, rule.reads))
 

@@ -2,13 +2,15 @@
 
 import tempfile
 import uuid
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from gridclear.errors import InputError
 from gridclear_pipelines.checks.expectations import in_background
 from gridclear_pipelines.checks.worker import importing
 from gridclear_pipelines.cli import results
@@ -24,10 +26,11 @@ from gridclear_pipelines.cli.options import (
 )
 from gridclear_pipelines.orchestration.recorded import Tell, dagster_history, run_and_publish
 from gridclear_pipelines.reports.text import printable
-from gridclear_pipelines.steps.engine.scopes import CHECK, SCOPES, SWEEP, WHOLE_CASE, Scope
+from gridclear_pipelines.steps.engine.scopes import CHECK, SCOPES, SWEEP, WHAT_IF, WHOLE_CASE, Scope
 from gridclear_pipelines.tables.findings import counted, describe
 
 if TYPE_CHECKING:
+    from gridclear_pipelines.cases.case_reading import CaseReading
     from gridclear_pipelines.steps.engine.execution import Execution
 
 _MOST_WARNINGS = 10  # shown of each check
@@ -40,7 +43,10 @@ _MOST_WARNINGS = 10  # shown of each check
 @set_option
 @home_option
 def run(case: Path, after: str | None, solver: str, overrides: dict[str, str]) -> None:
-    """Validate CASE, run every stage that it has tables for, verify, and publish."""
+    """Validate CASE, run every stage that it has tables for, verify, and publish.
+
+    CASE is a folder, a workbook, or an example's name.
+    """
     with pipeline() as tell:
         finish(begin(case, solver, overrides | ({"capacity.earlier_run": after} if after else {})), tell)
 
@@ -90,7 +96,7 @@ def rerun(run: str, solver: str, overrides: dict[str, str]) -> None:
 
         stored = find_run(run)
         stored.require_sound_inputs()
-        scope = SCOPES.get(stored.record["job"], WHOLE_CASE)
+        scope = (SCOPES | {WHAT_IF.job: WHAT_IF}).get(stored.record["job"], WHOLE_CASE)
         execution = begin(stored.case_folder, solver, stored.overrides() | overrides, scope)
         execution.cache, execution.rerun_of = DiskCache(stored.home.cache, reads=False), stored.run_id
         finish(execution, tell)
@@ -123,23 +129,39 @@ def pipeline(*, recorded: bool = True, afresh: bool = False) -> Iterator[Tell | 
 
 
 def begin(case: Path, solver: str, overrides: Mapping[str, str], scope: Scope = WHOLE_CASE) -> "Execution":
-    from gridclear_pipelines.cases.case import case_path, read_case
     from gridclear_pipelines.steps.engine.execution import Execution
 
     home = current_home()
-    read = read_case(case_path(case), {**overrides, **scope.settings}, home)
+    read = _read(case, {**overrides, **scope.settings})
     execution = Execution.at(home, read, scope, solver, str(uuid.uuid4()))
     execution.progress = lambda step: say(f"· {step}")
     return execution
 
 
-def finish(execution: "Execution", tell: Tell | None, show: Callable[["Execution"], str] | None = None) -> None:
+def _read(case: Path, overrides: Mapping[str, str]) -> "CaseReading":
+    """A folder or a workbook, or failing that the example so named."""
+    from gridclear_pipelines.cases.case import case_path, read_case
+
+    if not case.exists():
+        from gridclear_pipelines.examples import EXAMPLES, write_example
+
+        if str(case) in EXAMPLES:
+            with tempfile.TemporaryDirectory() as folder:
+                write_example(str(case), folder / case)
+                return replace(read_case(folder / case, overrides, current_home()), path=None)
+        if str(case).lower().startswith("pjm") and len(case.parts) == 1:
+            years = ", ".join(name for name in EXAMPLES if name.startswith("pjm-"))
+            raise InputError(f"there is no case or example {case}: PJM's years are {years}")
+    return read_case(case_path(case), overrides, current_home())
+
+
+def finish(execution: "Execution", tell: Tell | None) -> None:
     """Run, publish, and print the summary or else the problems. With no `tell`, Dagster does not hear of it."""
     from gridclear_pipelines.reports.summary import summary
 
     run_and_publish(execution, current_home(), tell)
     _report_problems(execution, f"Run {execution.run_id} {execution.status}, and published no results")
-    click.echo(show(execution) if show else summary(execution, given_home()))
+    click.echo(summary(execution, given_home()))
 
 
 def _report_problems(execution: "Execution", verdict: str) -> None:

@@ -4,7 +4,7 @@ import html
 import io
 import tempfile
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from operator import attrgetter
@@ -17,13 +17,14 @@ from gridclear.errors import GridclearError, InputError
 from gridclear_pipelines.cases.case import case_path, read_case
 from gridclear_pipelines.cases.case_reading import CaseReading
 from gridclear_pipelines.cases.folder import table_named
+from gridclear_pipelines.cases.question import QUESTION, as_question
 from gridclear_pipelines.cases.settings_file import SETTINGS_FILE, declared_settings
 from gridclear_pipelines.cases.writing import with_settings, write_case
 from gridclear_pipelines.examples import EXAMPLES, write_example
 from gridclear_pipelines.notebook.run import Run
 from gridclear_pipelines.reports.text import as_table, printable
 from gridclear_pipelines.steps.engine.execution import Execution
-from gridclear_pipelines.steps.engine.scopes import WHOLE_CASE, Scope
+from gridclear_pipelines.steps.engine.scopes import WHAT_IF, WHOLE_CASE, Scope
 from gridclear_pipelines.store.cache import MemoryCache
 from gridclear_pipelines.store.publishing import write_files
 from gridclear_pipelines.tables import INPUTS
@@ -121,6 +122,27 @@ class Case:
     def run(self, solver: str = "auto") -> Run:
         """Check, clear and verify. Nothing is stored. A refusal raises InputError, with every problem."""
         return self._run(WHOLE_CASE, solver)
+
+    def whatif(
+        self,
+        *,
+        load: Mapping[str, float | str] | None = None,
+        add: Mapping[str, float | str] | None = None,
+        remove: Mapping[str, float] | None = None,
+        retire: str | Iterable[str] = (),
+        cetl: Mapping[str, float] | None = None,
+        no_collar: bool = False,
+        solver: str = "auto",
+    ) -> Run:
+        """Clear the BRA as it is and as changed, as `gridclear whatif` does. The results are the scenario_ tables.
+
+        Amounts are MW by zone or area. A load may be a share, "3%", and added MW may have a price, "500@120".
+        """
+        amounts = {"load": load, "add": add, "remove": remove, "cetl": cetl}
+        flags = [(flag, f"{place}={mw}") for flag, own in amounts.items() for place, mw in (own or {}).items()]
+        flags += [("retire", name) for name in ([retire] if isinstance(retire, str) else retire)]
+        asked = self.with_settings({QUESTION: as_question(flags, no_collar=no_collar), **WHAT_IF.settings})
+        return asked._run(WHAT_IF, solver)
 
     def _run(self, scope: Scope, solver: str) -> Run:
         execution = Execution(self._reading, _CACHE, scope, solver)

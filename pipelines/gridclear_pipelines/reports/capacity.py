@@ -13,7 +13,6 @@ from gridclear_pipelines.reports.sections import Figure, Section, dollars, grid
 from gridclear_pipelines.reports.statement import statement_sections
 from gridclear_pipelines.reports.words import AUCTION_NAMES, listed, usd
 from gridclear_pipelines.store.stored_run import StoredRun
-from gridclear_pipelines.tables.findings import counted
 
 
 def capacity_sections(run: StoredRun) -> Iterator[Section]:
@@ -43,8 +42,6 @@ def capacity_sections(run: StoredRun) -> Iterator[Section]:
         )
         yield Section("What load pays", lead, grids=[grid(zones.sort("net_usd", descending=True), titles)])
     yield from statement_sections(run)
-    if len(results := run.read("scenario_results")):
-        yield _scenarios(results, run.read("scenario_prices"), first["lda"][0])
 
 
 def _opening(run: StoredRun, prices: pl.DataFrame) -> Section:
@@ -146,36 +143,3 @@ def _year(prices: pl.DataFrame, auctions: list[str]) -> Section:
     by_auction = prices.pivot("auction", index="lda", values="price").rename({"lda": "Area"})
     lead = "Each incremental auction trades what the earlier ones left. Prices are $/MW-day."
     return Section("The year's auctions", lead, figures=figures, grids=[grid(by_auction)])
-
-
-def _scenarios(results: pl.DataFrame, prices: pl.DataFrame, root: str) -> Section:
-    failed, price = results.filter(pl.col("status") != "succeeded"), pl.col("price")
-    section = Section(
-        "Scenarios",
-        f"{counted(len(results), 'scenario')} of the BRA, of which {len(failed)} failed. Prices are $/MW-day.",
-    )
-    for lda in (
-        lda
-        for lda in prices["lda"].unique(maintain_order=True)
-        if lda == root or prices.filter(lda=lda)["price_adder"].sum()
-    ):
-        encoding = {
-            "x": charts.axis("price", "$/MW-day", bin={"maxbins": 24}, axis={"tickCount": 5}),
-            "y": {"aggregate": "count", "title": "Scenarios"},
-        }
-        spec = {
-            "data": charts.rows(prices.filter(lda=lda).select("price")),
-            "mark": {"type": "bar", "color": charts.BLUE},
-            "encoding": encoding,
-        }
-        section.figures.append(Figure(lda, "The distribution of its price", charts.svg(spec, f"Prices in {lda}")))
-    spread = {
-        "Lowest": price.min(),
-        "10%": price.quantile(0.1, "linear"),
-        "Median": price.median(),
-        "90%": price.quantile(0.9, "linear"),
-        "Highest": price.max(),
-    }
-    section.grids = [grid(prices.group_by(Area="lda", maintain_order=True).agg(**spread))]
-    section.grids += [grid(failed.head(20), {"scenario": "Failed scenario", "message": "Why"})] * bool(len(failed))
-    return section

@@ -7,6 +7,7 @@ import polars as pl
 
 from gridclear_pipelines.reports.capacity import capacity_sections
 from gridclear_pipelines.reports.energy import energy_sections
+from gridclear_pipelines.reports.scenarios import scenario_sections
 from gridclear_pipelines.reports.seasonal import seasonal_sections
 from gridclear_pipelines.reports.sections import Section, grid
 from gridclear_pipelines.store.stored_run import StoredRun
@@ -31,7 +32,14 @@ _LINEAGE = {
 
 
 def render(run: StoredRun) -> str:
-    sections = [*seasonal_sections(run), *capacity_sections(run), *energy_sections(run), _checks(run), _lineage(run)]
+    sections = [
+        *scenario_sections(run),
+        *seasonal_sections(run),
+        *capacity_sections(run),
+        *energy_sections(run),
+        _checks(run),
+        _lineage(run),
+    ]
     template: jinja2.Template = jinja2.Template(
         (files(__package__) / "page.html").read_text("utf-8"), autoescape=True, trim_blocks=True
     )

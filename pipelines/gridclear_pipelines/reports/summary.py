@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from gridclear_pipelines.reports.scenario_answers import STAND_INS, Sweep, WhatIf
 from gridclear_pipelines.reports.text import as_table, printable
 from gridclear_pipelines.steps.engine.execution import Execution
 from gridclear_pipelines.tables.findings import counted
@@ -21,6 +22,8 @@ def title(run: Execution) -> str:
 
 
 def summary(run: Execution, home: str | None) -> str:
+    if run.scope.kind == "whatif":  # the question comes first
+        return "\n".join([*(text for text, _ in sections(run)), title(run).rstrip()])
     parts = [title(run)]
     if found := list(sections(run)):
         query = f"{found[0][1]} where run_id = '{run.run_id}'"
@@ -30,21 +33,10 @@ def summary(run: Execution, home: str | None) -> str:
 
 
 def sections(run: Execution) -> Iterator[Section]:
-    if len(results := run.read("scenario_results")):
-        price = pl.col("price")
-        spread = (
-            run.read("scenario_prices")
-            .group_by("lda", maintain_order=True)
-            .agg(a=price.min(), b=price.median(), c=price.max())
-        )
-        heading = (
-            f"$/MW-day over {counted(len(results), 'scenario')}, of which {len(results.filter(status='failed'))} "
-            "failed:\n"
-        )
-        yield (
-            heading + as_table(["area", "lowest", "median", "highest"], spread.rows(), decimals=2),
-            "from scenario_results",
-        )
+    if len(run.read("scenario_results")):
+        answer = WhatIf(run.read) if run.scope.kind == "whatif" else Sweep(run.read)
+        yield printable(answer.text()), "from scenario_results"
+        return
     if len(prices := run.read("capacity_prices")):
         by_auction = prices.pivot("auction", index="lda", values="price")
         first = prices.filter(auction=by_auction.columns[1]).select("lda", "cleared_mw")
@@ -55,6 +47,8 @@ def sections(run: Execution) -> Iterator[Section]:
         ]
         rows = by_auction.join(first, on="lda", maintain_order="left").rows()
         yield as_table(titles, rows, decimals=2), "select auction, lda, price from capacity_prices"
+        if len(run.read("published_results")):
+            yield f"{STAND_INS}\n", "from ucap_offers"
     if len(seasons := run.read("seasonal_prices")):
         rows = seasons["season", "lda", "price", "cleared_mw", "vrr_factor"].rows()
         yield (

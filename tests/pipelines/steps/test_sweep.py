@@ -6,9 +6,11 @@ from pathlib import Path
 
 import pytest
 
+from gridclear_pipelines.steps.engine.scopes import SWEEP
 from gridclear_pipelines.store.home import Home
 from tests.support.browser import free_port, wait_for
 from tests.support.cases import GRIDCLEAR, SMALL, gridclear, query, write
+from tests.support.stages import rows, run_stages, said
 
 HEADER = "scenario,change,lda,resource_id,value,price,low,high\n"
 RANDOM = {"scenarios": HEADER + ",add,,,,5,0,50\n,cetl_mw,CITY,,-5\n,cetl_mw,CITY,,5"}
@@ -30,11 +32,29 @@ def test_each_kind_of_change_and_a_scenario_that_fails(tmp_path):
     case = write(
         tmp_path / "case", SMALL, scenarios=scenarios, ldas="lda,parent,cetl_mw,net_cone\nRTO,,,\nCITY,RTO,100,200"
     )
-    assert "the scenario 'broken' failed" in gridclear("sweep", case, "--set", "capacity.price_cap=390").stderr
+    done = gridclear("sweep", case, "--set", "capacity.price_cap=390")
+    assert "the scenario 'broken' failed" in done.stderr
+    # 800 MW at $210 and 195 at $300, where 800 at $220 and 190 at $340 cost $87.82 million.
+    assert "add 210.00 -10.00 82.67 -5.15 CITY 300.00" in " ".join(done.stdout.split())
     prices = {(name, lda): price for name, lda, price in query(PRICES)}
     assert [(prices[name, "RTO"], prices[name, "CITY"]) for name in names] == list(listed.values())
     gridclear("report", "latest", "--to", tmp_path / "report.html")
-    assert "The distribution of its price" in (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text()
+    assert page.index("5 MW more were offered in CITY at $1") < page.index("Prices in the BRA</h2>")
+
+
+def test_many_scenarios_are_cleared_by_workers_on_arrays(tmp_path):
+    run = run_stages(tmp_path, SMALL, RANDOM, scope=SWEEP, settings=SMALL["settings"] + "\n[sweep]\ndraws = 15")
+    draws = dict(rows(run, "scenario_changes", "scenario", "value", change="add"))
+    assert len(draws) == 30
+    assert dict(rows(run, "scenario_results", "scenario", "price_change")) == pytest.approx(
+        {name: -2 * mw for name, mw in draws.items()}, abs=1e-5
+    )
+
+
+def test_an_unknown_place_gets_the_nearest(tmp_path):
+    run = run_stages(tmp_path, SMALL, scope=SWEEP, scenarios=HEADER + "a,add,CITTY,,5", status="rejected")
+    assert "is not an area or a zone; did you mean CITY?" in said(run)
 
 
 @pytest.mark.slow
@@ -43,7 +63,7 @@ def test_a_killed_sweep_resumes_and_a_cluster_that_loses_a_worker_gives_the_same
     command = [GRIDCLEAR, "sweep", case, "--set", "sweep.draws=200"]
 
     def midway():
-        return len(list(folder.glob("*/*.json"))) > 3
+        return len(list(folder.glob("*/*.zip"))) > 3
 
     with subprocess.Popen(command) as killed:
         wait_for(midway, 60)

@@ -1,1 +1,1 @@
-"""The BRA under changes. docs/scenarios.md lists them. A Dask worker needs only this package."""
+"""The BRA under changes. docs/scenarios.md lists them. A Dask worker needs only the models."""

@@ -12,21 +12,23 @@ import polars as pl
 from gridclear.errors import InputError
 
 MOST_SCENARIOS = 100_000
+BASE, WHAT_IF = "base", "what if"  # the two scenarios of a what-if
 
 
 @dataclass(frozen=True)
 class Change:
     change: str
-    lda: str | None
-    resource_id: str | None
-    value: float
-    price: float | None
+    lda: str | None = None
+    resource_id: str | None = None
+    value: float = 1.0
+    price: float | None = None
 
 
 @dataclass(frozen=True)
 class Scenario:
     name: str
     changes: tuple[Change, ...]
+    listed_as: str | None = None
 
 
 class Plan:
@@ -68,4 +70,4 @@ class Plan:
                         for change, low, high in self.ranges
                     ]
                     parts = [name, f"grid {point}" * bool(self.axes), f"draw {draw}" * bool(self.ranges)]
-                    yield Scenario(", ".join(filter(None, parts)), (*changes, *on_grid, *drawn))
+                    yield Scenario(", ".join(filter(None, parts)), (*changes, *on_grid, *drawn), name or None)

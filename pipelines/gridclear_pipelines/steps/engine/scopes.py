@@ -45,6 +45,9 @@ SWEEP = Scope(
     (*_BEFORE, "bra", "scenarios"),
     _BRA_ALONE,
 )
+WHAT_IF = Scope(
+    "whatif", "Clear the BRA as it is and as changed.", "whatif", (*_BEFORE, "scenarios"), _BRA_ALONE
+)  # it needs a question, so it is no Dagster job
 ENERGY = Scope(
     "energy_market",
     "Run the day-ahead market, and real time where the case asks for it.",

@@ -10,20 +10,19 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from gridclear.capacity.scenarios.changes import Base
-from gridclear.capacity.scenarios.clear import clear_scenarios
 from gridclear.capacity.scenarios.plan import Scenario
+from gridclear.capacity.scenarios.study import Study, Tables
 from gridclear.errors import GridclearError
 
-Submit = Callable[[list[Scenario]], Future[list[dict[str, Any]]]]
+Submit = Callable[[list[Scenario]], Future[Tables]]
 
 _ONE_THREAD = dict.fromkeys(("POLARS_MAX_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
-_base: list[Base] = []
+_study: list[Study] = []
 
 
-def _start_worker(base: Base) -> None:
+def _start_worker(study: Study) -> None:
     """Ctrl-C is the parent's to handle, and a worker ends when its parent does."""
-    _base.append(base)
+    _study.append(study)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
@@ -34,19 +33,19 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def _clear(scenarios: list[Scenario]) -> list[dict[str, Any]]:
-    return clear_scenarios(_base[0], scenarios)
+def _clear(scenarios: list[Scenario]) -> Tables:
+    return _study[0].clear(scenarios)
 
 
 @contextmanager
-def local_workers(base: Base, batches: int) -> Iterator[tuple[Submit, int]]:
+def local_workers(study: Study, batches: int) -> Iterator[tuple[Submit, int]]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     count, added = (
         max(min(cores, batches), 1),
         {name: value for name, value in _ONE_THREAD.items() if name not in os.environ},
     )
     os.environ.update(added)  # a worker reads them as it starts
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker, (base,))
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker, (study,))
     try:
         yield (lambda batch: pool.submit(_clear, batch)), count
     except BrokenExecutor as error:
@@ -60,7 +59,7 @@ def local_workers(base: Base, batches: int) -> Iterator[tuple[Submit, int]]:
 
 
 @contextmanager
-def dask_workers(base: Base, scheduler: str) -> Iterator[tuple[Submit, int]]:
+def dask_workers(study: Study, scheduler: str) -> Iterator[tuple[Submit, int]]:
     try:
         from distributed import Client, KilledWorker
     except ImportError as error:
@@ -71,10 +70,10 @@ def dask_workers(base: Base, scheduler: str) -> Iterator[tuple[Submit, int]]:
         raise GridclearError(f"cannot reach the Dask scheduler at {scheduler}: {error}") from error
     with client:
         # A task and not scattered data, so that the scheduler can make it again if its worker dies.
-        shared = client.submit(partial(Base, **vars(base)), pure=False)
+        shared = client.submit(partial(Study, study.base, study.detailed), pure=False)
         try:
             yield (
-                partial(client.get_executor(pure=False).submit, clear_scenarios, shared),
+                partial(client.get_executor(pure=False).submit, Study.clear, shared),
                 max(sum(client.nthreads().values()), 1),
             )
         except (KilledWorker, ImportError) as error:
