@@ -35,8 +35,10 @@ bench: .venv/installed-dev
 	$(BIN)/python -m compileall -q models pipelines
 	$(BIN)/python -m benchmarks $(ONLY)
 
-docs: .venv/installed
-	$(BIN)/python -m gridclear_pipelines.reports.dictionary > docs/tables.md
+# Writes the data dictionary, and builds the manual into build/site. A broken link fails it.
+docs: .venv/installed-dev
+	$(BIN)/python -m gridclear_pipelines.reports.dictionary docs/tables
+	$(BIN)/python -m mkdocs build --strict
 
 # `make constraints UPGRADE=--upgrade` moves every pin.
 constraints: $(BIN)/uv

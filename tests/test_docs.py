@@ -8,11 +8,10 @@ from pathlib import Path
 import pytest
 
 from gridclear_pipelines.cli import main
-from gridclear_pipelines.reports import dictionary
 from gridclear_pipelines.store.home import Home
 from tests.support.cases import GRIDCLEAR, REPOSITORY, query
 
-PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
+PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").rglob("*.md"))]
 
 
 def examples(language):
@@ -55,7 +54,3 @@ def test_links_commands_and_flags_exist():
             assert set(re.findall(r"--[\w-]+", rest)) <= {
                 word for own in main.commands[command].params for word in own.opts
             }, page.name
-
-
-def test_the_data_dictionary_is_current():
-    assert (REPOSITORY / "docs/tables.md").read_text() == dictionary.markdown(), "run `make docs`"

@@ -1,7 +1,9 @@
-"""Write docs/tables.md from the declarations: `make docs`."""
+"""Write the pages of docs/tables from the declarations: `make docs`."""
 
+import sys
 import tempfile
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 from gridclear_pipelines.cases.settings_file import declared_settings
 from gridclear_pipelines.checks.sql_rules import sql_rules
@@ -9,40 +11,43 @@ from gridclear_pipelines.store.database import reading
 from gridclear_pipelines.store.home import Home
 from gridclear_pipelines.store.sql_files import header, read_sql, sql_names
 from gridclear_pipelines.store.views import derived_views
-from gridclear_pipelines.tables import INPUTS, LINEAGE, PARAMETERS, RESULTS, Column, Table
+from gridclear_pipelines.tables import INPUTS, LINEAGE, PARAMETERS, RESULTS, SUBJECT_OF, Column, Table
 
-_OPENING = """# Tables and settings
+_TITLES = {
+    "capacity": "Capacity auctions",
+    "outages": "Outage records",
+    "seasonal": "Adequacy and the seasonal auction",
+    "scenarios": "Scenarios and what-ifs",
+    "energy": "Energy markets",
+}
 
-`make docs` writes this page from the declarations in `pipelines/gridclear_pipelines/tables`.
-Bold columns are required. In the warehouse, every table but the planning parameters also has `run_id`, and every
-case table has `source_row`."""
 
-
-def markdown() -> str:
+def pages() -> dict[str, str]:
     settings = ((f"`{name}`", _default(info.default), info.description) for name, info in declared_settings())
-    rules = ((f"`{r.name}`", r.table, r.severity, r.description) for r in sql_rules() if not r.references)
-    parts = [
-        _OPENING,
-        "## Settings",
-        _grid(("Setting", "Default", "Meaning"), settings),
-        *_section("Case tables", INPUTS.values()),
-        "## Rules across rows and tables",
-        _grid(("Check", "Table", "Severity", "It requires"), rules),
-        *_section("Results", RESULTS.values()),
-        *_section("Lineage", LINEAGE.values()),
-        *_section("Planning parameters", PARAMETERS.values()),
-        "## Derived views",
-        *_views(),
-        "## Named queries",
-        _grid(
-            ("Query", "Gives"), ((f"`{name}`", header(read_sql("queries", name))[0]) for name in sql_names("queries"))
-        ),
-    ]
-    return "\n\n".join(parts) + "\n"
+    queries = ((f"`{name}`", header(read_sql("queries", name))[0]) for name in sql_names("queries"))
+    parts = {subject: [f"# {title}", *_subject(subject)] for subject, title in _TITLES.items()} | {
+        "settings": ["# Settings", _grid(("Setting", "Default", "Meaning"), settings)],
+        "runs": [
+            "# The record of a run",
+            *_section("Lineage", LINEAGE.values()),
+            *_section("Planning parameters", PARAMETERS.values()),
+        ],
+        "views": ["# Views and queries", "## Views", *_views(), "## Named queries", _grid(("Query", "Gives"), queries)],
+    }
+    return {f"{name}.md": "\n\n".join(own) + "\n" for name, own in parts.items()}
+
+
+def _subject(subject: str) -> Iterator[str]:
+    yield "Bold columns are required."
+    yield from _section("Case tables", (table for table in INPUTS.values() if SUBJECT_OF[table.name] == subject))
+    yield from _section("Results", (table for table in RESULTS.values() if SUBJECT_OF[table.name] == subject))
+    rules = (rule for rule in sql_rules() if SUBJECT_OF[rule.table] == subject and not rule.references)
+    yield "## Rules across rows and tables"
+    rows = ((f"`{rule.name}`", rule.table, rule.severity, rule.description) for rule in rules)
+    yield _grid(("Check", "Table", "Severity", "It requires"), rows)
 
 
 def _views() -> Iterator[str]:
-    yield "Each result table and derived view also has a `latest_` view: each case's newest good run, with `case_name`."
     with tempfile.TemporaryDirectory() as folder, reading(Home.find(folder)) as connection:
         for view in derived_views():
             if view.name in sql_names("views"):
@@ -80,4 +85,5 @@ def _grid(titles: tuple[str, ...], rows: Iterable[tuple[object, ...]]) -> str:
 
 
 if __name__ == "__main__":
-    print(markdown(), end="")
+    for file_name, text in pages().items():
+        Path(sys.argv[1], file_name).write_text(text)

@@ -9,7 +9,7 @@ from graphlib import TopologicalSorter
 import duckdb
 
 from gridclear_pipelines.store.sql_files import header, identifier, literal, read_sql, sql_names
-from gridclear_pipelines.tables import RUN_TABLES, SUBJECT_OF
+from gridclear_pipelines.tables import RESULTS, RUN_TABLES, SUBJECT_OF
 from gridclear_pipelines.tables.declaration import RUN_ID
 
 
@@ -33,7 +33,7 @@ def derived_views() -> list[View]:
         for name, sql in files.items()
     }
     known = {name: {c.name: c.comment for c in (RUN_ID, *table.stored_columns)} for name, table in RUN_TABLES.items()}
-    views, subjects = [], dict(SUBJECT_OF)
+    views, subjects = [], {name: SUBJECT_OF[name] for name in RESULTS}
     for name in filter(files.__contains__, TopologicalSorter(reads).static_order()):
         description, own = header(files[name])
         if about := [subjects[source] for source in reads[name] if source in subjects]:

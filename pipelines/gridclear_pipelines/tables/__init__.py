@@ -35,10 +35,10 @@ REAL_TIME_RESULTS = [
     table.name for table in real_time.TABLES if not table.is_input and not table.name.startswith("energy_")
 ]
 
-# What a result is about. A job that runs one market replaces only that market's tables in the latest_ views.
+# What a table is about. A job that runs one market replaces only that market's results in the latest_ views.
 _ABOUT = {"capacity": _YEAR, "outages": [outages], "seasonal": [adequacy, seasonal], "scenarios": [scenarios]}
-SUBJECT_OF = dict.fromkeys(RESULTS, "energy") | {
-    table.name: about for about, own in _ABOUT.items() for one in own for table in one.TABLES if not table.is_input
+SUBJECT_OF = dict.fromkeys(INPUTS | RESULTS, "energy") | {
+    table.name: about for about, own in _ABOUT.items() for one in own for table in one.TABLES
 }
 
 # Those that a later auction of the same delivery year takes over.
