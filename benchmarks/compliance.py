@@ -4,7 +4,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from dataclasses import fields
-from datetime import date, datetime, timedelta
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 
@@ -32,7 +32,6 @@ PRICES = pl.DataFrame(
 
 
 def write_year(folder: Path, intervals: int) -> Path:
-    """One resource in five loses half its capacity for some weeks."""
     rng = np.random.default_rng(0)
     resources = pl.DataFrame(
         {
@@ -42,14 +41,9 @@ def write_year(folder: Path, intervals: int) -> Path:
             "kind": rng.choice(["generation", "demand"], RESOURCES, p=[0.8, 0.2]),
         }
     )
-    first_days = pl.Series([date(2025, 6, 1) + timedelta(int(n)) for n in rng.integers(0, 320, RESOURCES // 5)])
-    periods = resources[::5].select(
-        "resource_id", pl.col("icap_mw") / 2, first_day=first_days, last_day=first_days + timedelta(40)
-    )
     tables = {
         "ldas": pl.DataFrame({"lda": ["RTO"], "parent": None, "cetl_mw": None, "net_cone_icap": 180}),
         "resources": resources,
-        "resource_periods": periods,
         **made_up_emergency(resources, rng, datetime(2026, 1, 20, 7), intervals, "RTO"),
     }
     write_case(folder, tables, {"delivery_year": str(YEAR)})
