@@ -13,7 +13,7 @@ def made_up_emergency(
 ) -> dict[str, pl.DataFrame]:
     """`resources` are those inside `lda`. One in five freezes part of the way through, and a few are excused.
 
-    A generator that freezes takes up to a month to repair.
+    A generator that freezes takes up to four months to repair.
     """
     starts = pl.Series("interval_start", [start + timedelta(minutes=5 * n) for n in range(intervals)])
     starts = starts.dt.replace_time_zone(EASTERN)
@@ -33,7 +33,7 @@ def made_up_emergency(
     repairs = resources.select(
         "resource_id",
         first_day=start.date(),
-        last_day=start.date() + pl.duration(days=pl.Series(rng.integers(0, 30, count))),
+        last_day=start.date() + pl.duration(days=pl.Series(rng.integers(0, 120, count))),
         icap_mw=0.0,
         known_from=pl.lit("delivery"),
     ).filter((fails_from < intervals) & (resources["kind"] == "generation").to_numpy())

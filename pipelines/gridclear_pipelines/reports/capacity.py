@@ -53,13 +53,15 @@ def _opening(run: StoredRun, prices: pl.DataFrame) -> Section:
         f"{usd(root['price'], 2)} per MW-day."
     ]
     answer += filter(None, [is_bra and against_requirement(run, root)])
-    if root["price_without_collar"] not in (None, root["price"]):
-        answer.append(f"Without the price cap and floor it would clear at {usd(root['price_without_collar'], 2)}.")
     if len(dearer):
         named = listed([f"{lda} ({usd(price, 2)})" for lda, price in dearer["lda", "price"].rows()], 4)
         answer.append(f"Import limits raise the price in {named}.")
     elif len(prices) > 1:
         answer.append("No import limit binds, so every area has that price.")
+    if root["price_without_collar"] not in (None, root["price"]):
+        answer.append(
+            f"Without the price cap and floor, {root['lda']} would clear at {usd(root['price_without_collar'], 2)}."
+        )
     credits = run.read("resource_credits")
     if len(zones := final_zones(run)):
         answer.append(f"Load pays {dollars(float(zones['net_usd'].sum()))} for the year.")

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 import polars as pl
 from markupsafe import Markup
 
+from gridclear_pipelines.reports.words import usd
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -40,7 +42,7 @@ def grid(frame: pl.DataFrame, titles: Mapping[str, str] | None = None) -> Grid:
     def shown(name: str, value: object) -> str:
         if isinstance(value, float):
             decimals = {"usd": 0, "mw": 1, "mwh": 1, "days": 4, "lolh": 4, "factor": 4}.get(name.rpartition("_")[2], 2)
-            return f"{value:,.{decimals}f}"
+            return f"{value:z,.{decimals}f}"
         return "" if value is None else f"{value:,}" if type(value) is int else str(value)
 
     cells = [[shown(name, value) for name, value in row.items()] for row in frame.iter_rows(named=True)]
@@ -48,10 +50,7 @@ def grid(frame: pl.DataFrame, titles: Mapping[str, str] | None = None) -> Grid:
 
 
 def dollars(amount: float) -> str:
-    return (
-        f"${amount / 1e9:,.2f} billion"
-        if abs(amount) >= 1e9
-        else f"${amount / 1e6:,.2f} million"
-        if abs(amount) >= 1e6
-        else f"${amount:,.0f}"
-    )
+    for size, word in ((1e9, "billion"), (1e6, "million")):
+        if abs(amount) >= size:
+            return f"{usd(amount / size, 2)} {word}"
+    return usd(amount)

@@ -139,12 +139,11 @@ def statement_sections(run: StoredRun) -> Iterator[Section]:
         pl.col("deficiency_usd") + pl.col("performance_usd"), -pl.col("net_usd"), maintain_order=True
     )
     lead = "What a seller pays is negative."
+    if len(owners) > _MOST_ROWS:
+        lead += f" Of {len(owners):,} owners, these {_MOST_ROWS} have the largest net."
     if len(resources) > _MOST_ROWS:
-        lead += (
-            f" These are the {min(len(owners), _MOST_ROWS)} of {counted(len(owners), 'owner')} with the largest net, "
-            f"and the {_MOST_ROWS} of {len(resources):,} resources that are charged the most, or else earn the most. "
-            "The view seller_statements has them all."
-        )
+        lead += f" Of {len(resources):,} resources, these {_MOST_ROWS} are charged the most, or else earn the most."
+    lead += " The view seller_statements has every row."
     grids = [
         grid(owners.head(_MOST_ROWS), {"owner": "Owner", **titles}),
         grid(resources.head(_MOST_ROWS), {"resource_id": "Resource", "owner": "Owner", **titles}),
