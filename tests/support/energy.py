@@ -50,16 +50,16 @@ def clear(tables, solver="highs", **settings):
     results = energy.clear_day_ahead(tables, settings, solver=solver)
     assert energy.verify_day_ahead(results, tables, settings).rows() == []
     results |= energy.settle_energy(tables, results, None, settings)
-    assert energy.verify_settlement(results).rows() == []
+    assert energy.verify_settlement(results, tables, results, None, settings).rows() == []
     return results
 
 
 def operate(tables, noise=0, solver="highs", **settings):
     day_ahead, settings = clear(tables, **settings), energy.EnergySettings(**settings)
     results = energy.run_real_time(tables, day_ahead, settings, noise=noise, solver=solver)
-    assert energy.verify_real_time(results).rows() == []
+    assert not (broken := energy.verify_real_time(results, tables, day_ahead, settings).rows()), broken
     results |= energy.settle_energy(tables, day_ahead, results, settings)
-    assert energy.verify_settlement(results).rows() == []
+    assert not (broken := energy.verify_settlement(results, tables, day_ahead, results, settings).rows()), broken
     return results
 
 

@@ -4,7 +4,7 @@ from gridclear.energy.day_ahead.market import clear_day_ahead
 from gridclear.energy.inputs import EnergySettings
 from gridclear.energy.real_time.consistency import check_inputs, check_outputs
 from gridclear.energy.real_time.day import OperatingDay
-from gridclear.energy.real_time.dispatch import dispatch_units
+from gridclear.energy.real_time.decisions import dispatch_units
 from gridclear.energy.real_time.estimator import estimate_state
 from gridclear.energy.real_time.market import run_real_time
 from gridclear.energy.real_time.meters import simulate_meters

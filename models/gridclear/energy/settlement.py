@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from gridclear.energy.credits import settle_credits
 from gridclear.energy.inputs import EnergySettings, Inputs, Tables
 from gridclear.energy.real_time.forecast import MINUTES
 
@@ -18,12 +19,14 @@ def two_settlement(positions: pl.DataFrame) -> pl.DataFrame:
 def settle_energy(
     tables: Tables, day_ahead: Tables, real_time: Tables | None = None, settings: EnergySettings | None = None
 ) -> dict[str, pl.DataFrame]:
-    """energy_settlements and energy_balance. A period has real-time figures only if all its intervals were run."""
+    """energy_settlements, energy_credits and energy_balance. A period's real time counts if all of it was run."""
     books = _Books(Inputs(tables, settings or EnergySettings()), day_ahead, real_time or {})
     positions = pl.concat([books.units(), books.loads(), books.bids(), books.rights()], how="diagonal_relaxed")
     for end, side in zip(_ENDS, ("source", "sink"), strict=True):
         positions = positions.join(
-            books.prices.rename({"bus": end, "early": f"early_{side}", "late": f"late_{side}"}),
+            books.prices.select(
+                "period", pl.col("bus").alias(end), pl.col("early", "late", "hedged").name.suffix(f"_{side}")
+            ),
             on=["period", end],
             how="left",
         )
@@ -33,7 +36,8 @@ def settle_energy(
         source, sink = pl.col(f"{market}_source"), pl.col(f"{market}_sink")
         return pl.coalesce(sink - source, source, sink)
 
-    paid = pl.when(pl.col("is_option") & (price("early") < 0)).then(0).otherwise(price("early"))
+    hedged = pl.when(pl.col("is_option") & (price("hedged") < 0)).then(0).otherwise(price("hedged"))
+    paid = pl.when(kind="ftr").then(hedged).otherwise(price("early"))
     positions = positions.with_columns(
         day_ahead_lmp=paid
         * pl.when(pl.col("target_usd") > 0).then(pl.col("payout_usd") / pl.col("target_usd")).otherwise(1),
@@ -50,12 +54,13 @@ def settle_energy(
         "real_time_mwh",
         "real_time_lmp",
     ]
-    rows = two_settlement(positions.select(columns)).sort("period", "kind", "position_id", "participant")
+    rows = two_settlement(positions.select(*columns, "sink_bus")).sort("period", "kind", "position_id", "participant")
     totals = rows.group_by("period").agg(
         net_paid_usd=-pl.sum("total_usd"), ftr_usd=pl.col("total_usd").filter(pl.col("kind") == "ftr").sum()
     )
     return {
-        "energy_settlements": rows,
+        "energy_settlements": rows.drop("sink_bus"),
+        "energy_credits": settle_credits(books.inputs, books.early, books.late, rows),
         "energy_balance": totals.join(books.network_usd(), on="period", how="left").fill_null(0).sort("period"),
     }
 
@@ -67,13 +72,24 @@ class _Books:
             {name: table.filter(market=market) if "market" in table.columns else table for name, table in own.items()}
             for own, market in ((day_ahead, "day_ahead"), (real_time, "real_time"))
         )
-        late = (
-            self._integrated("lmps", ["bus"], late=pl.mean("lmp"), count=pl.len()).filter(count=self.each).drop("count")
+        late = self._integrated(
+            "lmps", ["bus"], late=pl.mean("lmp"), late_congestion=pl.mean("congestion"), count=pl.len()
         )
+        late = late.filter(count=self.each).drop("count")
         self.whole_periods = late["period"].unique().to_list()
-        self.prices = (
-            self.early["lmps"].select("period", "bus", early="lmp").join(late, on=["period", "bus"], how="left")
+        hedged = pl.col("energy") + pl.col("congestion")
+        early = self.early["lmps"].select("period", "bus", early="lmp", early_congestion="congestion", hedged=hedged)
+        prices = early.join(late, on=["period", "bus"], how="left")
+        self.members = inputs.locations.members.filter(~pl.col("aggregate").is_in(inputs["buses"]["bus"].implode()))
+        means = (
+            self.members.join(prices, on="bus")
+            .group_by("period", bus="aggregate")
+            .agg(
+                pl.when(pl.col(name).count() > 0).then(pl.col(name).dot("weight")).alias(name)
+                for name in prices.columns[2:]
+            )
         )
+        self.prices = pl.concat([prices, means])  # `bus` is a zone or hub too
 
     def _integrated(self, table: str, keys: list[str], **sums: pl.Expr) -> pl.DataFrame:
         if table not in self.late:
@@ -112,7 +128,9 @@ class _Books:
                 .rename({end: "bus"})
                 .drop_nulls("bus")
             )
-        return pl.concat(parts).group_by("period", "bus").agg(pl.sum("metered"))
+        rows = pl.concat(parts).join(self.members, left_on="bus", right_on="aggregate", how="left")
+        metered = pl.col("metered") * pl.col("weight").fill_null(1)
+        return rows.group_by("period", bus=pl.coalesce("bus_right", "bus")).agg(metered.sum())
 
     def _demand(self) -> pl.DataFrame:
         """Shunts, and output with nowhere to go at a bus with no demand, are load that belongs to nobody."""
@@ -194,16 +212,23 @@ class _Books:
         rows = rows.join(self.prices, left_on=["period", "from_bus"], right_on=["period", "bus"]).join(
             self.prices, left_on=["period", "to_bus"], right_on=["period", "bus"], suffix="_to"
         )
-        scheduled = pl.col("flow_mw") * self.inputs.hours
+        # A day-ahead flow is measured halfway along its branch, and a real-time one at its from end.
+        early_lost = pl.col("loss_mw") * self.inputs.hours
+        early_sent = pl.col("flow_mw") * self.inputs.hours + early_lost / 2
+        more_sent, more_lost = pl.col("mwh") - early_sent, pl.col("lost") - early_lost
+
+        def rent(price: str, sent: pl.Expr, lost: pl.Expr | int) -> pl.Expr:
+            return (sent - lost) * pl.col(f"{price}_to") - sent * pl.col(price)
+
+        priced = int(self.inputs.settings.losses)
+        day_ahead = rent("early_congestion", early_sent, early_lost)
+        balancing = rent("late_congestion", more_sent, more_lost * priced)
         branches = rows.select(
             "period",
-            day_ahead_congestion_usd=scheduled * (pl.col("early_to") - pl.col("early")),
-            balancing_congestion_usd=(pl.col("mwh") - scheduled) * (pl.col("late_to") - pl.col("late")),
-            losses_usd=(
-                pl.col("loss_mw") * self.inputs.hours * (pl.col("late") + pl.col("late_to")) / 2
-                - pl.col("lost") * pl.col("late_to")
-            ).fill_null(0)
-            - pl.col("loss_mw") * self.inputs.hours * (pl.col("early") + pl.col("early_to")) / 2,
+            day_ahead_congestion_usd=day_ahead,
+            balancing_congestion_usd=balancing,
+            losses_usd=(rent("early", early_sent, early_lost) - day_ahead) * priced
+            + (rent("late", more_sent, more_lost) - balancing).fill_null(0),
         )
         unclaimed = (
             self._metered_load()

@@ -199,7 +199,7 @@ def _add_thermal(out: EnergyRows, row: Row, unit: dict[str, object]) -> None:
             "min_down_hours": down_hours,
             "reserve_mw": ramp_mw / 6 * (row["Category"] != "Nuclear"),
         },
-        startup_hours=0 if row["Unit Type"] == "CT" else None,
+        startup_hours=0 if row["Unit Type"] == "CT" else 1,
         initial_hours=168 if row["Category"] in _ON_AT_FIRST else -168,
     )
     starts: dict[float, float] = {}  # by the hours off; 9999 means that the kind does not occur

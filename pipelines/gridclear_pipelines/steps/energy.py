@@ -20,7 +20,7 @@ from gridclear_pipelines.tables.findings import Finding, Problem
 
 _TOTALS = ("periods", "cost_usd", "unserved_mwh", "overload_mwh", "solve_s")
 _OF_BOTH_MARKETS = [name for name in DAY_AHEAD_RESULTS if any(c.name == "market" for c in RESULTS[name].columns)]
-_SETTLED = ["energy_settlements", "energy_balance"]
+_SETTLED = ["energy_settlements", "energy_credits", "energy_balance"]
 
 Inputs = Annotated[Frames, ENERGY_INPUTS]
 DayAhead = Annotated[Frames, DAY_AHEAD_RESULTS]
@@ -99,9 +99,10 @@ def real_time(
 
 
 @real_time.check("verified")
-def _(results: BothMarkets) -> Iterator[Finding]:
-    """Every interval is priced, or carries the last good prices and has an alarm."""
-    return verifier_findings(markets.verify_real_time(results), REAL_TIME_RULES, "real_time_intervals")
+def _(results: BothMarkets, inputs: Inputs, energy: EnergySection) -> Iterator[Finding]:
+    """Every unit limit, flow and price holds in each interval, or it carries the last good prices and has an alarm."""
+    violations = markets.verify_real_time(results, inputs, None, market_settings(energy))
+    return verifier_findings(violations, REAL_TIME_RULES, "real_time_intervals")
 
 
 @real_time.check("intervals_priced")
@@ -121,6 +122,9 @@ def settle_energy(inputs: Inputs, results: BothMarkets, energy: EnergySection) -
 
 
 @settle_energy.check("verified")
-def _(settled: Annotated[Frames, _SETTLED]) -> Iterator[Finding]:
-    """The market's books balance."""
-    return verifier_findings(markets.verify_settlement(settled), SETTLEMENT_RULES, "energy_settlements")
+def _(
+    settled: Annotated[Frames, _SETTLED], inputs: Inputs, results: BothMarkets, energy: EnergySection
+) -> Iterator[Finding]:
+    """Every position is paid what the markets' results give, and the books balance."""
+    violations = markets.verify_settlement(settled, inputs, results, results, market_settings(energy))
+    return verifier_findings(violations, SETTLEMENT_RULES, "energy_settlements")

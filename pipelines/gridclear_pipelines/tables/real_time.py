@@ -3,7 +3,13 @@
 from gridclear.declarations.energy_offers import ENERGY_BIDS, PARTICIPANT, UNIT_ID, energy_price
 from gridclear.declarations.real_time import METER
 from gridclear_pipelines.tables.declaration import Table, flag, integer, mw, number, text, time, usd
-from gridclear_pipelines.tables.energy_results import BUS, CONSTRAINT_COLUMNS, PERIOD
+from gridclear_pipelines.tables.energy_results import (
+    BUS,
+    CONSTRAINT_COLUMNS,
+    ENERGY_PIVOTAL_TESTS,
+    PERIOD,
+    SCHEDULE_SELECTION,
+)
 
 _CASE = (text("load_case", "low, expected or high."), flag("approved", "Whether this case was sent to the units."))
 _ZONE = text("zone", "The zone.")
@@ -20,6 +26,8 @@ INTERVALS = Table(
         number("residual", "The estimator's weighted sum of squares.", "ratio"),
         mw("load_mw", "The estimated load."),
         mw("losses_mw", "The estimated losses."),
+        flag("hourly_load", "Whether a quiet day's interval took the hour's own load, in place of the interpolated."),
+        flag("on_the_hour", "Whether a quiet day's units could go straight to their day-ahead output."),
     ),
 )
 
@@ -28,7 +36,7 @@ ALARMS = Table(
     "What the input and output checks found.",
     (
         PERIOD,
-        text("module", "input_check, estimator or output_check."),
+        text("module", "dispatch, input_check, estimator or output_check."),
         text("severity", "error, which fails the interval, or warning."),
         text("message", "What is wrong."),
     ),
@@ -120,6 +128,30 @@ TRANSACTIONS = Table(
     ),
 )
 
+RESERVES = Table(
+    "real_time_reserves",
+    "Each reserve requirement in the approved dispatch.",
+    (
+        PERIOD,
+        text("zone", "The zone; empty for the system."),
+        mw("requirement_mw", "The day-ahead requirement."),
+        mw("short_mw", "What is missing."),
+        energy_price("price", "Its shadow price."),
+    ),
+)
+
+SCHEDULES = Table(
+    "real_time_schedules",
+    "Schedule selection for each unit that has several schedules, when real time starts it.",
+    (PERIOD, *SCHEDULE_SELECTION.columns),
+)
+
+PIVOTAL_TESTS = Table(
+    "real_time_pivotal_tests",
+    "The three pivotal supplier test of each limit that such a unit can relieve.",
+    (text("unit_id", "The unit that is started."), *ENERGY_PIVOTAL_TESTS.columns),
+)
+
 ENERGY_SETTLEMENTS = Table(
     "energy_settlements",
     "Each position in each period, settled in both markets. Sales are positive, and purchases negative.",
@@ -138,6 +170,20 @@ ENERGY_SETTLEMENTS = Table(
     ),
 )
 
+ENERGY_CREDITS = Table(
+    "energy_credits",
+    "Reserve and uplift: each seller's credit, and each load's share of the charge as a negative amount.",
+    (
+        text("position_id", "The unit or plant, the demand bid, or load: and its bus."),
+        text("kind", "reserve or uplift."),
+        PARTICIPANT,
+        integer("period", "The day-ahead period; empty for uplift, which is for the whole run."),
+        usd("day_ahead_usd", "The day-ahead amount."),
+        usd("balancing_usd", "The real-time amount."),
+        usd("total_usd", "The two together."),
+    ),
+)
+
 ENERGY_BALANCE = Table(
     "energy_balance",
     "Where the money that positions pay, net, goes in each period.",
@@ -146,7 +192,7 @@ ENERGY_BALANCE = Table(
         usd("net_paid_usd", "What all positions pay less what they get, rights included."),
         usd("day_ahead_congestion_usd", "Day-ahead rent, from the flows."),
         usd("balancing_congestion_usd", "The same on real-time deviations."),
-        usd("losses_usd", "What is paid for output that no load is charged for, as a negative amount."),
+        usd("losses_usd", "With energy.losses, their surplus. Without, their cost as a negative amount."),
         usd("ftr_usd", "What the rights are paid."),
     ),
 )
@@ -165,7 +211,11 @@ TABLES = (
         DISPATCH_CONSTRAINTS,
         ELIGIBILITY,
         TRANSACTIONS,
+        RESERVES,
+        SCHEDULES,
+        PIVOTAL_TESTS,
         ENERGY_SETTLEMENTS,
+        ENERGY_CREDITS,
         ENERGY_BALANCE,
     ),
 )

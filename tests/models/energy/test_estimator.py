@@ -69,7 +69,7 @@ def test_it_recovers_a_known_state_with_its_losses_and_ties(interval):
 def test_it_drops_a_planted_bad_meter(interval, kind, target, error):
     planted = (pl.col("kind") == kind) & (pl.col("target") == target)
     estimate = estimate_state(interval, true_readings()[0].with_columns(pl.col("value") + error * planted))
-    assert estimate.dropped["kind", "target"].rows() == [(kind, target)]
+    assert estimate.tables()["bad_measurements"]["kind", "target"].rows() == [(kind, target)]
     assert estimate.voltage == pytest.approx(list(VOLTAGE.values()), abs=2e-3)
 
 

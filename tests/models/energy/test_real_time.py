@@ -123,14 +123,14 @@ def test_a_bilateral_that_will_not_pay_congestion_is_curtailed_first():
 
 
 def test_a_slow_unit_that_is_off_next_hour_still_solves():
-    units = "unit_id,bus,min_mw,max_mw,ramp_up_mw,ramp_down_mw slow,a,100,200,120,120 other,a,0,300,,"
+    units = "unit_id,bus,min_mw,max_mw,ramp_up_mw,ramp_down_mw,shutdown_mw slow,a,100,200,120,120,180 other,a,0,300,,,"
     case = frames(ONE_BUS, units=units, energy_offers="unit_id,mw,price slow,200,20 other,300,50")
     results = operate(
         case
         | frames(unit_periods="unit_id,period,status other,,self_committed slow,2,economic", demand=hourly(180, 90))
     )
     slow_mw = results["dispatch"].filter(unit_id="slow")["mw"].to_numpy()
-    assert slow_mw[11] <= 110 + 1e-6
+    assert slow_mw[11] <= 180
     assert slow_mw[12:].tolist() == [0] * 12
     assert results["energy_runs"]["unserved_mwh"][0] == 0
 

@@ -125,12 +125,23 @@ def _select(
     )
 
 
-def fleet_after_rebidding(inputs: Inputs, results: Tables) -> Fleet:
-    """One schedule for each unit. A unit that the market took keeps its offer, and any other may have rebid."""
-    dispatch, selection = results["dispatch"], results["schedule_selection"]
-    # One that is on only because that costs nothing has not been taken.
-    taken = dispatch.filter("committed", (pl.col("mw").abs() > 1e-6) | (pl.col("cost_usd") != 0))["unit_id"].unique()
-    fleet = read_fleet(inputs, inputs["units"]["unit_id"].filter(~inputs["units"]["unit_id"].is_in(taken.implode())))
+def _taken(dispatch: pl.DataFrame) -> pl.Series:
+    """A unit that is on only because that costs nothing has not been taken."""
+    return dispatch.filter("committed", (pl.col("mw").abs() > 1e-6) | (pl.col("cost_usd") != 0))["unit_id"].unique()
+
+
+def offers_after_rebidding(inputs: Inputs, results: Tables) -> Fleet:
+    """Every schedule. A unit that the market took keeps its offers, and any other may have rebid."""
+    units = inputs["units"]["unit_id"]
+    return read_fleet(inputs, units.filter(~units.is_in(_taken(results["dispatch"]).implode())))
+
+
+def fleet_after_rebidding(inputs: Inputs, results: Tables, offers: Fleet | None = None) -> Fleet:
+    """One schedule for each unit, of `offers` if they have been read already."""
+    selection, taken = results["schedule_selection"], _taken(results["dispatch"])
+    fleet = offers or offers_after_rebidding(inputs, results)
+    if fleet.table["unit"].is_unique().all():
+        return fleet
     failing = selection.filter(pl.col("eligible"), schedule_type="cost")["unit_id"].to_list()
     kept = selection.filter("selected", pl.col("unit_id").is_in(taken.implode())).select(
         "unit_id", "schedule", kept=True

@@ -10,7 +10,7 @@ from gridclear.arrays import Floats
 from gridclear.energy.day_ahead.commit import Progress
 from gridclear.energy.day_ahead.schedule import Schedule, schedule_day
 from gridclear.energy.fleet import Fleet
-from gridclear.energy.network import Limit
+from gridclear.energy.network import Limit, Network
 
 TESTS = {
     "period": pl.Int64,
@@ -41,24 +41,32 @@ def pivotal_tests(first: Schedule, at_cost: Fleet, solver: str, progress: Progre
     day, grid, rows, failing = first.built.day, first.built.grid, [], set()
     network, fleet, secure_mw = day.network, day.fleet, grid.injection_mw(first.priced.solution.values)
     for limit, period, lifted in _overloads(first, solver, progress):
-        # Relief is measured against the bus that backs down for the limit, so that it does not hang on the reference.
-        factors, injection_mw = network.shift_factors(limit), lifted.injection_mw[:, period]
-        island = network.island == network.island[np.abs(factors).argmax()]
-        backs_down_mw = (injection_mw - secure_mw[:, period]).clip(0) + 1e-6 * injection_mw.clip(0)
-        source = int(np.argmax(island * backs_down_mw * (factors - factors[island].min())))
+        source, relief = relief_factors(network, limit, lifted.injection_mw[:, period], secure_mw[:, period])
         output_mw = lifted.output_mw[:, period]
         scores, units = score_owners(
             at_cost,
             period,
             output_mw,
             _top_mw(first, output_mw, period),
-            ((factors[source] - factors) * island)[fleet.bus],
+            relief[fleet.bus],
             lifted.lmp[source, period],
             float(network.flow_on(limit, lifted.flow_mw[:, period])) - network.limit_mw(limit),
         )
         rows += [(period + 1, *network.names(limit), *score) for score in scores]
         failing |= set(units)
     return pl.DataFrame(rows, TESTS, orient="row"), sorted(failing)
+
+
+def relief_factors(network: Network, limit: Limit, lifted_mw: Floats, secure_mw: Floats) -> tuple[int, Floats]:
+    """The bus that backs down for the limit, and what a MW at each bus relieves against it, whatever the reference.
+
+    The arguments are each bus's net injection without the limit, and with it.
+    """
+    factors = network.shift_factors(limit)
+    island = network.island == network.island[np.abs(factors).argmax()]
+    backs_down_mw = (lifted_mw - secure_mw).clip(0) + 1e-6 * lifted_mw.clip(0)
+    source = int(np.argmax(island * backs_down_mw * (factors - factors[island].min())))
+    return source, (factors[source] - factors) * island
 
 
 def _overloads(first: Schedule, solver: str, progress: Progress) -> Iterator[tuple[Limit, int, _Lifted]]:

@@ -14,7 +14,7 @@ from gridclear.energy.network import Network
 Phasors = NDArray[np.complex128]
 
 _ITERATIONS = 20
-_TIE_PU = 1e-4  # in place of no reactance
+TIE_PU = 1e-4  # in place of no reactance
 
 
 class AcNetwork:
@@ -27,7 +27,7 @@ class AcNetwork:
             BASE_MVA
             * network.closed
             / np.where(
-                network.closed, figures(table, "r_pu", 0) + 1j * (table["x_pu"].to_numpy() + _TIE_PU * network.tie), 1
+                network.closed, figures(table, "r_pu", 0) + 1j * (table["x_pu"].to_numpy() + TIE_PU * network.tie), 1
             )
         )
         whole, ratio = (

@@ -32,6 +32,19 @@ def _some(names: pl.Series) -> str:
     return ", ".join(names.head(_NAMED)) + (f" and {len(names) - _NAMED} more" if len(names) > _NAMED else "")
 
 
+def check_dispatch(dispatch: Dispatch) -> list[Alarm]:
+    """Names the units that took an hourly step of their day-ahead schedule at once."""
+    if not dispatch.plan.on_the_hour:
+        return []
+    fleet, state = dispatch.plan.roster.fleet, dispatch.plan.standing.state
+    (up_mw, down_mw), rate_mw = fleet.hourly_ramps_mw, (dispatch.desired_mw - state.output_mw) * 60 / MINUTES
+    fast = state.on & dispatch.plan.on & ((rate_mw > up_mw + 1e-3) | (-rate_mw > down_mw + 1e-3))
+    message = (
+        f"five-minute ramps could not follow the day-ahead schedule of {_some(fleet.table['unit_id'].filter(fast))}"
+    )
+    return [Alarm("dispatch", "warning", message + ", so its step was taken at once")] * bool(fast.any())
+
+
 def check_inputs(interval: Interval, readings: pl.DataFrame | None) -> list[Alarm]:
     """Are the readings current, and do they and the operator's constraints match the network?"""
     return [
@@ -88,16 +101,19 @@ def check_outputs(dispatch: Dispatch, screening: Screening, prices: Prices) -> l
     interval, network, fleet = dispatch.interval, dispatch.grid.network, dispatch.interval.day.fleet
     if len(prices.lmp) != len(network.island) or not np.isfinite(prices.lmp).all():
         return [Alarm("output_check", "error", "some bus has no price")]
-    if (screening.table["period"] != interval.number).any() or len(prices.shadow_prices) != len(dispatch.binding):
+    if (screening.rows["period"] != interval.number).any() or len(prices.shadow_prices) != len(dispatch.binding):
         return [Alarm("output_check", "error", "the prices are not those of this interval's dispatch")]
     alarms = [
         Alarm("output_check", "warning", "no eligible unit could set the price, so it is the ex-ante one")
     ] * prices.is_ex_ante
     congestion = sum(
-        price * network.shift_factors(limit)
+        price * dispatch.grid.factors(limit, dispatch.approved)
         for (limit, _, _), price in zip(dispatch.binding, prices.shadow_prices, strict=True)
     )
-    if np.abs(prices.lmp - prices.energy + congestion).max() > _PRICE or (prices.shadow_prices < -_PRICE).any():
+    if (
+        np.abs(prices.lmp - prices.energy - prices.loss + congestion).max() > _PRICE
+        or (prices.shadow_prices < -_PRICE).any()
+    ):
         alarms.append(Alarm("output_check", "error", "the prices do not follow from the binding constraints"))
     units, lmp, rate = slice(len(fleet)), prices.lmp[fleet.bus], dispatch.lmp[fleet.bus]
     low = (screening.down_mw[units] >= BAND_MW) & (lmp < np.minimum(screening.price[units], rate) - _PRICE)

@@ -9,6 +9,7 @@ from gridclear.arrays import Bools, Floats
 from gridclear.energy.real_time.ac import Phasors
 from gridclear.energy.real_time.day import Interval
 from gridclear.energy.real_time.dispatch import Dispatch
+from gridclear.energy.real_time.rows import Rows, as_frame, rows
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Estimate:
     flow_mw: Floats
     loss_mw: Floats
     observable: Bools
-    dropped: pl.DataFrame | None = None
+    dropped: Rows | None = None
     residual: float | None = None
 
     @classmethod
@@ -30,18 +31,18 @@ class Estimate:
         """For an interval with no estimate: that all went as dispatched."""
         interval, case = dispatch.interval, dispatch.approved
         load_mw = dispatch.grid.load_mw[:, case] - dispatch.unserved_mw - interval.bid_injection_mw(dispatch.bid_mw)
-        flow_mw = dispatch.priced.flow_mw[:, case]
+        loss_mw = dispatch.priced.loss_mw[:, case]
         return cls(
             interval,
             np.full(len(load_mw), np.nan + 0j),
             dispatch.desired_mw,
             load_mw,
-            flow_mw,
-            0 * flow_mw,
+            dispatch.priced.flow_mw[:, case] + loss_mw / 2,
+            loss_mw,
             np.zeros(len(load_mw), dtype=bool),
         )
 
-    def tables(self) -> dict[str, pl.DataFrame]:
+    def rows(self) -> dict[str, Rows]:
         day, generation_mw = self.interval.day, self.interval.at_buses(self.unit_mw)
         start, end = day.zone_of[self.interval.ac.network.ends]
 
@@ -49,16 +50,16 @@ class Estimate:
             return np.bincount(zone, mw, len(day.zones)).astype(np.float64)
 
         halfway_mw = (self.flow_mw - self.loss_mw / 2) * (start != end)
-        buses = {
-            "bus": day.inputs["buses"]["bus"],
+        buses: Rows = {
+            "bus": day.labels["bus"],
             "voltage_pu": np.abs(self.voltage),
             "angle_deg": np.degrees(np.angle(self.voltage)),
         }
-        tables = {
+        tables: dict[str, Rows] = {
             "state_estimates": buses
             | {"generation_mw": generation_mw, "load_mw": self.load_mw, "observable": self.observable},
             "branch_flows": {
-                "branch_id": day.inputs["branches"]["branch_id"],
+                "branch_id": day.labels["branch"],
                 "flow_mw": self.flow_mw,
                 "loss_mw": self.loss_mw,
             },
@@ -70,8 +71,11 @@ class Estimate:
                 "tie_flow_mw": by_zone(start, halfway_mw) - by_zone(end, halfway_mw),
             },
         }
-        frames = {name: pl.DataFrame(columns, nan_to_null=True) for name, columns in tables.items()}
-        frames |= {} if self.dropped is None else {"bad_measurements": self.dropped}
+        tables |= {} if self.dropped is None else {"bad_measurements": self.dropped}
         return {
-            name: frame.with_columns(period=pl.lit(self.interval.number, pl.Int64)) for name, frame in frames.items()
+            name: rows(len(next(iter(own.values()))), period=self.interval.number, **own)
+            for name, own in tables.items()
         }
+
+    def tables(self) -> dict[str, pl.DataFrame]:
+        return {name: as_frame([own]) for name, own in self.rows().items()}

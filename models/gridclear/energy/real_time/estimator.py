@@ -13,6 +13,7 @@ from gridclear.energy.real_time.dispatch import Dispatch
 from gridclear.energy.real_time.estimate import Estimate
 from gridclear.energy.real_time.least_squares import fit
 from gridclear.energy.real_time.observability import observable_buses
+from gridclear.energy.real_time.rows import texts
 from gridclear.frames import conform
 
 TARGETS = {
@@ -78,7 +79,7 @@ def estimate_state(
     volts, units = slice(2 * terminals, 2 * terminals + buses), slice(2 * terminals + buses, None)
     on = dispatch.on if dispatch else day.committed[:, step]
     desired_mw = dispatch.desired_mw if dispatch else on * (day.min_mw[:, step] + day.max_mw[:, step]) / 2
-    load_mw = day.load_mw[:, step] - ac.shunt_mw - (dispatch.unserved_mw if dispatch else 0)
+    load_mw = (dispatch.forecast_mw - dispatch.unserved_mw if dispatch else day.load_mw[:, step]) - ac.shunt_mw
     traded_mw = interval.bid_injection_mw(dispatch.bid_mw if dispatch else interval.bids["mw"].to_numpy())
     load_variance = (_GUESS * (np.abs(load_mw) + np.abs(traded_mw))) ** 2
     loose_variance = on * (1 + _GUESS * np.abs(desired_mw) if dispatch else 1 + np.abs(day.max_mw[:, step])) ** 2
@@ -140,13 +141,12 @@ def estimate_state(
     # A bus's units and load share what is unexplained there, each by how little is known of it.
     unit_mw = unit_mw + unit_variance * (unexplained_mw / np.maximum(variance, 1e-12))[day.fleet.bus]
     truth = np.concatenate([power.real, power.imag, np.abs(voltage), unit_mw])
-    dropped = pl.DataFrame(
-        [
-            *(readings[column].gather(slots.row[list(bad)]) for column in ("kind", "target", "value")),
-            pl.Series("estimate", truth[list(bad)]),
-            pl.Series("normalised_residual", np.array(list(bad.values()), dtype=np.float64), nan_to_null=True),
-        ]
-    )
+    picked = slots.row[list(bad)].tolist()
+    dropped = {name: texts([readings[name][row] for row in picked]) for name in ("kind", "target")} | {
+        "value": slots.value[list(bad)],
+        "estimate": truth[list(bad)],
+        "normalised_residual": np.array(list(bad.values()), dtype=np.float64),
+    }
     known: Bools = good[:terminals].copy()
     known[:buses] |= load_variance + interval.at_buses(loose_variance * ~good[units]) == 0
     return Estimate(

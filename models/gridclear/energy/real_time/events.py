@@ -18,6 +18,10 @@ class Event(NamedTuple):
     value: float | None
     row: int  # the target's, or -1
 
+    @property
+    def steps(self) -> slice:
+        return slice(max(self.first - 1, 0), max(self.last, 0))
+
 
 def read_events(inputs: Inputs, offset: int) -> list[Event]:
     """`offset` counts the intervals before the run's first. The input check judges constraints and contingencies."""

@@ -5,6 +5,7 @@ import polars as pl
 
 from gridclear.energy.real_time.ac import power_flow
 from gridclear.energy.real_time.dispatch import Dispatch
+from gridclear.energy.real_time.forecast import HOURS
 from gridclear.energy.real_time.state import State
 
 # Standard deviations.
@@ -23,31 +24,37 @@ def simulate_meters(dispatch: Dispatch, state: State | None = None, noise: float
     """Rows of measurements, or None if the power flow has no solution. `noise` scales every random error."""
     interval, day, ac = dispatch.interval, dispatch.interval.day, dispatch.interval.ac
     fleet, step, island = day.fleet, interval.number - 1, ac.network.island
+    roster, storage = dispatch.plan.roster, day.fleet.storage
     rng = np.random.default_rng([day.inputs.settings.seed, day.offset + step])
-    least_mw, most_mw = (mw[:, step] * dispatch.on for mw in (day.min_mw, day.max_mw))
+    least_mw, most_mw = (mw[:, step] * dispatch.on for mw in (roster.min_mw, roster.max_mw))
+    least_mw, most_mw = (np.where(day.stores, dispatch.desired_mw, mw) for mw in (least_mw, most_mw))
     unit_mw = np.clip(dispatch.desired_mw * (1 + noise * rng.normal(0, _STRAY, len(fleet))), least_mw, most_mw)
-    follows = dispatch.on & ~fleet.is_kind("storage")
+    follows = dispatch.on & ~day.stores
     for event in (event for event in interval.of_kind("ignores_dispatch") if event.row in day.row_of_unit):
         row = day.row_of_unit[event.row]
-        held_mw = state.output_mw[row] if event.value is None and state and state.on[row] else event.value
+        held_mw = (
+            state.output_mw[row] if event.value is None and state and (state.on | day.stores)[row] else event.value
+        )
         unit_mw[row], follows[row] = (
             dispatch.on[row] * (unit_mw[row] if held_mw is None or np.isnan(held_mw) else held_mw),
             False,
         )
+    stored_mwh = dispatch.plan.standing.state.stored_mwh
+    drawn_mw = (stored_mwh - storage.least_mwh) * storage.discharge_efficiency / HOURS
+    room_mw = (storage.size_mwh - stored_mwh) / storage.charge_efficiency / HOURS
+    unit_mw = np.where(day.stores, np.clip(unit_mw, -room_mw, drawn_mw), unit_mw)
     error = 1 + noise * (rng.normal(0, _SYSTEM_LOAD) + rng.normal(0, _BUS_LOAD, ac.bus_count))
     asked_mw = dispatch.grid.load_mw[:, dispatch.approved]
     served = np.divide(asked_mw - dispatch.unserved_mw, asked_mw, out=np.ones(len(asked_mw)), where=asked_mw > 0)
-    load_mw = day.load_mw[:, step] * error * served - ac.shunt_mw - dispatch.unserved_mw * (asked_mw <= 0)
+    load_mw = dispatch.forecast_mw * error * served - ac.shunt_mw - dispatch.unserved_mw * (asked_mw <= 0)
     injection_mw = interval.at_buses(unit_mw) + interval.bid_injection_mw(dispatch.bid_mw) - load_mw
 
-    # The units that follow make up the losses and the errors, each by its room. In an island with none, load does.
+    # The units that follow make up the losses and the errors, each by its reach. In an island with none, load does.
     lacks = np.bincount(island, injection_mw - ac.shunt_mw) < (state.losses_mw if state else 0) * (
         np.bincount(island) > 1
     )
-    room_mw = (
-        np.where(lacks[island[fleet.bus]], (most_mw - unit_mw) * ~fleet.is_kind("renewable"), unit_mw - least_mw)
-        + 0.01 * most_mw.clip(0)
-    ) * follows
+    up_mw, down_mw = (dispatch.high_mw - unit_mw) * ~fleet.is_kind("renewable"), unit_mw - dispatch.low_mw
+    room_mw = (np.where(lacks[island[fleet.bus]], up_mw, down_mw).clip(0) + 0.001 * most_mw.clip(0)) * follows
     weight = interval.at_buses(room_mw) + 1e-9 * load_mw.clip(0) + 1e-15
     total = np.bincount(island, weight)
     solved = power_flow(ac, np.asarray(injection_mw - 1j * load_mw * ac.mvar_per_mw), weight / total[island])

@@ -6,36 +6,41 @@ import numpy as np
 import polars as pl
 
 from gridclear.arrays import Bools, Floats
+from gridclear.energy.real_time.commitment import NEAR_MW, NEAR_SHARE
 from gridclear.energy.real_time.dispatch import Dispatch
+from gridclear.energy.real_time.rows import Rows, as_frame, texts
 
 FOLLOWING = 1.1
 BAND_MW = 0.1
-
-# A unit this near its desired MW counts as at it. Otherwise meter noise would move the price.
-_NEAR_MW, _NEAR_SHARE = 2, 0.02
 
 
 @dataclass(frozen=True)
 class Screening:
     """Each array is by unit and then by transaction. A move down saves `price`, and a move up costs `next_price`."""
 
-    table: pl.DataFrame  # price_eligibility
+    rows: Rows  # of price_eligibility
     eligible: Bools
     price: Floats
     next_price: Floats
     down_mw: Floats
     up_mw: Floats
 
+    @property
+    def table(self) -> pl.DataFrame:
+        return as_frame([self.rows])
+
 
 def screen_units(dispatch: Dispatch, actual_mw: Floats) -> Screening:
     """`actual_mw` is each unit's estimated output. Transactions are taken to flow as dispatched."""
     interval, desired_mw, curves, bids = dispatch.interval, dispatch.desired_mw, dispatch.curves, dispatch.interval.bids
-    day, fleet, step = interval.day, interval.day.fleet, interval.number - 1
-    near = np.abs(actual_mw - desired_mw) <= np.maximum(_NEAR_MW, _NEAR_SHARE * np.abs(desired_mw))
+    day, step = interval.day, interval.number - 1
+    roster = dispatch.plan.roster
+    # A unit near its desired MW counts as at it. Otherwise meter noise would move the price.
+    near = np.abs(actual_mw - desired_mw) <= np.maximum(NEAR_MW, NEAR_SHARE * np.abs(desired_mw))
     rules = [
-        (fleet.is_kind("storage"), False, "storage keeps to its day-ahead schedule"),
+        (day.stores, False, "storage keeps to its day-ahead schedule"),
         (day.declared_must_run[:, interval.period], False, "it is declared must-run"),
-        (day.max_mw[:, step] - day.min_mw[:, step] < 1e-6, False, "it is not dispatchable: its output is fixed"),
+        (roster.max_mw[:, step] - roster.min_mw[:, step] < 1e-6, False, "it is not dispatchable: its output is fixed"),
         (
             ~near & (actual_mw > desired_mw + (FOLLOWING - 1) * np.abs(desired_mw) + 1e-9),
             False,
@@ -52,31 +57,42 @@ def screen_units(dispatch: Dispatch, actual_mw: Floats) -> Screening:
     eligible = np.array([verdict for _, verdict, _ in rules])[rule] & dispatch.on
 
     mw = np.where(near, desired_mw, np.minimum(actual_mw, desired_mw))[:, None]
-    ends_mw = curves.end_mw[:, 0]
-    below_mw, above_mw = (
-        np.where(ends_mw < mw - 1e-6, ends_mw, -np.inf).max(axis=1),
-        np.where(ends_mw > mw + 1e-6, ends_mw, np.inf).min(axis=1),
-    )
+    # Past this output a unit gives up a MW of reserve for each of energy, so its offer steps up by the reserve's price.
+    reserve_price, reach = dispatch.reserves.unit_price * (dispatch.reach.reserve_mw[:, 0] > 0), dispatch.reach
+    crowded_mw = np.where(reserve_price > 0, reach.ceiling_mw[:, 0] - reach.reserve_mw[:, 0], np.inf)
+    ends_mw = np.column_stack([curves.end_mw[:, 0], crowded_mw])
+    below_mw = np.where(ends_mw < mw - 1e-6, ends_mw, -np.inf).max(axis=1)
+    above_mw = np.where(ends_mw > mw + 1e-6, ends_mw, np.inf).min(axis=1)
     down_mw, up_mw = mw[:, 0] - np.maximum(below_mw, dispatch.low_mw), np.minimum(above_mw, dispatch.high_mw) - mw[:, 0]
-    offer, priced = -bids["worth"].to_numpy(), bids["worth"].is_not_null().to_numpy()
-    price, next_price = (np.append(curves.price_at(mw + nudge)[:, 0], np.nan_to_num(offer)) for nudge in (-1e-6, 1e-6))
-    reasons = [*(reason for _, _, reason in rules), "it is a dispatchable transaction"]
-    table = pl.DataFrame(
-        {
-            "period": np.full(len(price), interval.number),
-            "resource": pl.concat([fleet.table["unit_id"], bids["bid_id"]]),
-            "actual_mw": np.append(actual_mw, dispatch.bid_mw),
-            "desired_mw": np.append(desired_mw, dispatch.bid_mw),
-            "offer_price": np.append(price[: len(fleet)].round(5), np.where(bids["sink"] < 0, offer, -offer)),
-            "eligible": (eligible := np.append(eligible, priced)),
-            "reason": pl.Series(reasons).gather(np.append(rule, np.full(len(bids), len(rules)))),
-        }
+    for plant in day.plants:
+        net_mw = desired_mw[plant.rows].sum()
+        up_mw[plant.rows] *= net_mw + dispatch.reserves.held_mw[plant.rows].sum() < plant.max_mw - 1e-6
+        down_mw[plant.rows] *= net_mw > plant.min_mw + 1e-6
+
+    offer = -bids["worth"].to_numpy()
+    priced, own = ~np.isnan(offer), [curves.price_at(mw + nudge)[:, 0] for nudge in (-1e-6, 1e-6)]
+    price, next_price = (
+        np.append(offered + reserve_price * (mw[:, 0] + nudge > crowded_mw), np.nan_to_num(offer))
+        for offered, nudge in zip(own, (-1e-6, 1e-6), strict=True)
     )
+    reasons, eligible = (
+        [*(reason for _, _, reason in rules), "it is a dispatchable transaction"],
+        np.append(eligible, priced),
+    )
+    columns = {
+        "period": np.full(len(price), interval.number),
+        "resource": np.append(day.labels["unit"], texts(bids["bid_id"])),
+        "actual_mw": np.append(actual_mw, dispatch.bid_mw),
+        "desired_mw": np.append(desired_mw, dispatch.bid_mw),
+        "offer_price": np.append(own[0].round(5), np.where(bids["sink"].to_numpy() < 0, offer, -offer)),
+        "eligible": eligible,
+        "reason": texts(reasons)[np.append(rule, np.full(len(bids), len(rules)))],
+    }
     moves_mw = np.append(down_mw, dispatch.bid_mw), np.append(up_mw, bids["mw"].to_numpy() - dispatch.bid_mw)
     return Screening(
-        table.filter(np.append(dispatch.on, priced)),
+        {name: values[np.append(dispatch.on, priced)] for name, values in columns.items()},
         eligible,
         price,
         next_price,
-        *(np.where(eligible & (own > 1e-6), np.minimum(own, BAND_MW), 0) for own in moves_mw),
+        *(np.where(eligible & (room_mw > 1e-6), np.minimum(room_mw, BAND_MW), 0) for room_mw in moves_mw),
     )

@@ -3,17 +3,11 @@
 import polars as pl
 
 from gridclear.energy.inputs import Tables
-from gridclear.violations import as_table, where
-
-REAL_TIME_RULES = {
-    "intervals_complete": "Every interval has a price at every bus, and one approved dispatch.",
-    "failures_marked": "Prices are marked as carried where, and only where, an interval has an error.",
-    "energy_balances": "In each interval, output is load and losses.",
-}
+from gridclear.violations import Violation, where
 
 
-def verify_real_time(results: Tables) -> pl.DataFrame:
-    """A row for each broken rule. `results` are those of run_real_time, with or without day-ahead rows."""
+def agreement(results: Tables) -> list[Violation]:
+    """What can be said without the inputs."""
     lmps, dispatch = (results[name].filter(market="real_time") for name in ("lmps", "dispatch"))
     parts = [
         lmps.group_by("period").agg(prices=pl.col("lmp").is_finite().sum(), carried=pl.col("carried").mean()),
@@ -27,7 +21,7 @@ def verify_real_time(results: Tables) -> pl.DataFrame:
     rows, failed = rows.fill_null(0), pl.col("errors") > 0
     incomplete = (pl.col("prices") != results["state_estimates"]["bus"].n_unique()) | (pl.col("approved") != 1)
     apart = (pl.col("output_mw") - pl.col("load_mw") - pl.col("losses_mw")).abs() > 0.01
-    return as_table(
+    return (
         where(rows, "intervals_complete", incomplete, "has {prices} prices and {approved} approved cases")
         + where(
             rows,
