@@ -9,7 +9,7 @@ class Draws(random.Random):
     def __init__(self, seed):
         super().__init__(seed)
         self.round = self.random() < 0.5
-        self.unit_mw = self.choice([0.1, 1, 10, 100, 2000])
+        self.unit_mw = self.choice([0.1, 1.0, 10.0, 100.0, 2000.0])
         self.mixed = self.random() < 0.4  # tiny and huge offers side by side
 
     def mw(self):

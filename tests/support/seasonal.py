@@ -72,4 +72,4 @@ def least_cost_usd(offers, ldas, prices, days):
             inside_mw = offers[f"{season}_ucap_mw"].to_numpy() * [holds(parents, lda, own) for own in offers["lda"]]
             rows.append(-np.kron([season == "summer", season == "winter", 0], inside_mw))
             sides.append(1e-6 - mw)
-    return linprog(np.concatenate(cost), rows, sides, bounds=(0, 1)).fun
+    return linprog(np.concatenate(cost), rows, sides, bounds=(0, 1), options={"presolve": False}).fun

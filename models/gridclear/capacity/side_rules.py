@@ -109,7 +109,7 @@ class SideRules:
         for area in range(len(self.market.tree)):
             for season in (SUMMER, WINTER):
                 reluctance = _UNMATCHED_RELUCTANCE * (area == 0)
-                self._add_row(area, {season: 1}, {_MATCHED: -1}, 0, 1e-3 * (season == SUMMER), reluctance)
+                self._add_row(area, {season: 1}, {_MATCHED: -1}, 0, 2e-3 if season == SUMMER else 1e-3, reluctance)
 
     def _outcome(self, found: Equilibrium) -> Outcome:
         cleared_mw = self.market.segments.firm_mw.copy()

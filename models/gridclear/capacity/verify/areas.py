@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, field
 from itertools import pairwise
-from math import inf
+from math import inf, nextafter
 
 import polars as pl
 
 MW_SLACK = 1e-4
 PRICE_SLACK = 1e-5
+_ROUNDING_MW = 5e-8
 
 
 @dataclass
@@ -59,6 +60,11 @@ class Area:
             if left_mw < mw <= right_mw:
                 price = high + (low - high) * (mw - left_mw) / (right_mw - left_mw)
         return max(min(price, self.cap), self.floor)
+
+    def foot_price(self, mw: float) -> float:
+        """No price over this is needed to stay on the curve: on a vertical stretch it is the foot."""
+        corners = [nextafter(own, inf) for own, _ in self.points if abs(own - mw) < _ROUNDING_MW]
+        return self.curve_price(max(corners, default=mw - _ROUNDING_MW))
 
     def demand_mw(self, price: float) -> float:
         """The most MW at which the curve still pays `price`, found by halving."""

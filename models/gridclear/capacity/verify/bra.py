@@ -8,6 +8,7 @@ from gridclear.capacity.verify import common
 from gridclear.capacity.verify.areas import read_areas
 from gridclear.capacity.verify.awards import with_flexible_schedules
 from gridclear.capacity.verify.blocks import broken_commitment
+from gridclear.capacity.verify.lowest import needlessly_high
 from gridclear.capacity.verify.margin import marginal_segments, off_curve, uneven_in_place, unfair_ties
 from gridclear.capacity.verify.segments import match_awards
 from gridclear.violations import as_table
@@ -47,4 +48,5 @@ def verify_bra(
     for area in areas.values():
         found += off_curve(area, marginal)
     found += uneven_in_place(segments) if marginal is None else unfair_ties(areas, marginal)
+    found = found or list(needlessly_high(areas, segments, year.summer_days / year.days))
     return as_table(found or broken_commitment(areas, segments, result.commitment_steps, year))

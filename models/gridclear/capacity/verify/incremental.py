@@ -8,6 +8,7 @@ import polars as pl
 from gridclear.capacity.verify import common
 from gridclear.capacity.verify.areas import MW_SLACK, PRICE_SLACK, Area, read_areas
 from gridclear.capacity.verify.blocks import broken_commitment
+from gridclear.capacity.verify.lowest import needlessly_high
 from gridclear.capacity.verify.margin import uneven_in_place
 from gridclear.capacity.verify.segments import match_awards
 from gridclear.violations import Violation, as_table
@@ -56,6 +57,7 @@ def verify_incremental(
     found += [*_broken_imports(areas), *uneven_in_place(segments)]
     if (segments["product"] == "capacity_performance").all():
         found += _broken_margins(areas, segments.filter(pl.col("margin").abs() < PRICE_SLACK))
+    found = found or list(needlessly_high(areas, segments, year.summer_days / year.days))
     return as_table(found or broken_commitment(areas, segments, result.commitment_steps, year))
 
 

@@ -41,7 +41,7 @@ def uneven_in_place(segments: pl.DataFrame) -> list[Violation]:
 
 
 def off_curve(area: Area, marginal: Marginal | None) -> Iterator[Violation]:
-    """With several products there is no `marginal`, and any price on a vertical stretch passes."""
+    """With several products there is no `marginal`, and `needlessly_high` looks at vertical stretches."""
     lowest, highest = (max(area.parent_price, area.curve_price(area.reached_mw + d)) for d in (MW_SLACK, -MW_SLACK))
     # Only a vertical stretch has a foot. On a slope, however steep, the MW give one price.
     drops = [mw for (mw, _), (next_mw, _) in pairwise([*area.points, area.points[-1]]) if mw == next_mw]

@@ -11,6 +11,7 @@ from gridclear.violations import Violation, where
 RULES = {
     "product_limits": "Base MW stay within each limit, and only a limit that binds lowers a product's price.",
     "seasons": "Summer and winter MW match, at prices that make up the area's, and are paid where they match.",
+    "lowest_prices": "With several products, no lower prices and smaller cuts support the same MW.",
 }
 
 
