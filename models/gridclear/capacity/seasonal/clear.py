@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from gridclear.capacity.areas import AreaTree
+from gridclear.capacity.areas import AreaTree, begins_run
 from gridclear.capacity.curve import Curve
 from gridclear.capacity.seasonal.fit import fit_to_vrr
 from gridclear.capacity.seasonal.market import SEASONS, Offers, Outcome, SeasonalMarket
@@ -57,39 +57,39 @@ def clear_seasonal(
     days = np.array([summer_days, winter_days], dtype=float)
     if not (np.isfinite(days) & (days > 0)).all():
         raise InputError("each season needs a positive number of days")
-    table, arrays = _read_offers(offers, tree, days)
+    ids, arrays = _read_offers(offers, tree, days)
     market = SeasonalMarket(tree, arrays, days, _read_curves(demand, tree), _import_limits_mw(ldas, tree))
     clear = clear_one_area if len(tree) == 1 else clear_nested
     if annual_vrr is None:
-        return _tabulate(market, table, clear(market), 1.0)
+        return _tabulate(market, ids, clear(market), 1.0)
     if summer_risk_weight is None or not 0 <= summer_risk_weight <= 1:
         raise InputError("the fit to the annual VRR curve needs a summer_risk_weight from 0 to 1")
     vrr = curve_through(annual_vrr["mw", "price"].rows(), "the annual VRR curve").collared(price_cap, price_floor)
-    return _tabulate(market, table, *fit_to_vrr(market, clear, vrr, summer_risk_weight))
+    return _tabulate(market, ids, *fit_to_vrr(market, clear, vrr, summer_risk_weight))
 
 
-def _read_offers(offers: pl.DataFrame, tree: AreaTree, days: np.ndarray) -> tuple[pl.DataFrame, Offers]:
+def _read_offers(offers: pl.DataFrame, tree: AreaTree, days: np.ndarray) -> tuple[pl.Series, Offers]:
+    """In the order of their ids, which makes every result the same in any row order."""
     table = conform(offers, "seasonal_offers", {"resource_id": pl.String, **dict.fromkeys(_FIGURES, pl.Float64)}, _AREA)
-    table = table.sort("resource_id")
-    table = table.with_columns(table["lda"].fill_null(tree.names[0]))
-    figures = np.array([table[name].to_numpy() for name in _FIGURES])
+    order = table["resource_id"].arg_sort()
+    ids, rows = table["resource_id"][order], order.to_numpy()
+    figures = np.array([table[name].to_numpy() for name in _FIGURES]).take(rows, axis=1)
     icap_mw, ucap_mw = figures[0], figures[1:3]
-    if (
-        not (np.isfinite(figures) & (figures >= 0)).all()
-        or ucap_mw[:, icap_mw == 0].any()
-        or table["resource_id"].n_unique() < len(table)
-    ):
+    sound = figures.min(initial=0) >= 0 and figures.max(initial=0) < np.inf and not ucap_mw[:, icap_mw == 0].any()
+    if not sound or not begins_run(ids).all():
         rules = {
             "MW and prices must be finite and not negative": not_amount(*_FIGURES),
             "a resource appears twice": repeated("resource_id"),
             "UCAP needs some ICAP": (pl.col("icap_mw") == 0) & (pl.max_horizontal(_FIGURES[1:3]) > 0),
         }
-        refuse(table, "seasonal_offers", rules)
+        refuse(table[order], "seasonal_offers", rules)
     for season, mw in zip(SEASONS, ucap_mw, strict=True):
         if not mw.any():
             raise InputError(f"seasonal_offers: {season} has no offers: no row has any {season}_ucap_mw")
-    area = tree.locate(table["lda"], "seasonal_offers")
-    return table, Offers(
+    area = np.zeros(len(table), dtype=np.intp)
+    if table["lda"].null_count() < len(table):
+        area = tree.locate(table["lda"].fill_null(tree.names[0]), "seasonal_offers")[rows]
+    return ids, Offers(
         area, icap_mw, ucap_mw, figures[3:5] * icap_mw * days[:, None], figures[5] * icap_mw * days.sum()
     )
 
@@ -124,10 +124,10 @@ def _import_limits_mw(ldas: pl.DataFrame | None, tree: AreaTree) -> np.ndarray:
     return limits_mw
 
 
-def _tabulate(market: SeasonalMarket, table: pl.DataFrame, outcome: Outcome, factor: float) -> SeasonalResult:
+def _tabulate(market: SeasonalMarket, ids: pl.Series, outcome: Outcome, factor: float) -> SeasonalResult:
     tree, offers, days = market.tree, market.offers, market.days[:, None]
     share, price = outcome.share.clip(0, 1), outcome.price.round(7) + 0.0
-    cleared_mw, paid = share * offers.ucap_mw, price[:, offers.area]
+    cleared_mw, paid = share * offers.ucap_mw, price.take(offers.area, axis=1)
     revenue_usd, season_usd = cleared_mw * paid * days, share * offers.season_usd
     # Each season bears the annual component in proportion to what it earns over its own.
     surplus_usd = (revenue_usd - season_usd).clip(0) + 1e-9 * share
@@ -148,13 +148,14 @@ def _tabulate(market: SeasonalMarket, table: pl.DataFrame, outcome: Outcome, fac
         "cost_usd": season_usd + bears * offers.annual_usd * share.max(axis=0),
     }
 
-    def by_season(keys: pl.DataFrame, figures: dict[str, np.ndarray]) -> pl.DataFrame:
-        seasons = pl.Series("season", SEASONS).gather(np.repeat([0, 1], len(keys)))
-        return keys.vstack(keys).hstack(
-            [seasons, *(pl.Series(name, values.ravel()) for name, values in figures.items())]
-        )
+    names, seasons = pl.Series("lda", tree.names), pl.Series("season", SEASONS)
+
+    def by_season(keys: list[pl.Series], figures: dict[str, np.ndarray]) -> pl.DataFrame:
+        season = seasons[np.arange(2, dtype=np.uint32).repeat(len(keys[0]))]
+        amounts = (pl.Series(name, values.ravel()) for name, values in figures.items())
+        return pl.DataFrame([*(key.clone().append(key) for key in keys), season, *amounts])
 
     return SeasonalResult(
-        prices=by_season(pl.DataFrame({"lda": tree.names, "parent": tree.parent_names}), prices),
-        awards=by_season(table["resource_id", "lda"], awards),
+        prices=by_season([names, tree.parent_names.alias("parent")], prices),
+        awards=by_season([ids, names[offers.area.astype(np.uint32)]], awards),
     )

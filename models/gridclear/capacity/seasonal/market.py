@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from gridclear.arrays import Floats, Ints
 from gridclear.capacity.areas import AreaTree
 from gridclear.capacity.curve import Curve
@@ -20,15 +18,6 @@ class Offers:
     ucap_mw: Floats
     season_usd: Floats
     annual_usd: Floats
-
-    def __getitem__(self, which: np.ndarray) -> "Offers":
-        return Offers(
-            self.area[which],
-            self.icap_mw[which],
-            self.ucap_mw[:, which],
-            self.season_usd[:, which],
-            self.annual_usd[which],
-        )
 
 
 @dataclass(frozen=True)

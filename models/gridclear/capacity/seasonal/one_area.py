@@ -1,92 +1,130 @@
 """Clear one area exactly, with no solver.
 
 At a given winter price, each offer has a summer price at which it clears, and summer is one crossing. The winter MW
-that follow rise with the winter price, so halving finds it. Offers that the bracket decides drop out on the way.
+that follow rise with the winter price, so a bracket closes on it. Offers that the bracket decides drop out on the way,
+and the fewer are left, the more prices are tried at once.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from gridclear.arrays import Floats
+from gridclear.arrays import MW_TOLERANCE, Floats, Ints
 from gridclear.capacity.curve import Curve
-from gridclear.capacity.seasonal.market import Offers, Outcome, SeasonalMarket
+from gridclear.capacity.seasonal.market import Outcome, SeasonalMarket
 
 _CLOSE = 1e-10  # $/MW-day, or that share of a high price
-_WORTH_SCREENING = 40  # offers
+_WORTH_SCREENING = 6  # offers
+_CELLS = 1000  # prices × offers: so many take little longer than one
+_MOST_PRICES = 64
+_AROUND = np.array([-1, 1, -0.2, 0.2, -0.04, 0.04]) / 16  # shares of the bracket
 
 
 @dataclass(frozen=True)
 class _Trial:
     winter_price: float
     summer_price: float
-    threshold: Floats  # the summer price at which each offer clears
-    winter_case: Floats  # 0 where winter loses, 1 where it gains only beside summer, 2 where it gains alone
-    share: Floats
     winter_mw: float
-
-    def only(self, which: np.ndarray) -> "_Trial":
-        parts = self.threshold[which], self.winter_case[which], self.share[:, which]
-        return _Trial(self.winter_price, self.summer_price, *parts, self.winter_mw)
+    figures: Floats  # by offer: its two shares, and the summer price at which it clears
 
 
 def clear_one_area(market: SeasonalMarket) -> Outcome:
     offers, (summer,), (winter,) = market.offers, *market.curves
-    share, live, decided_mw = np.zeros_like(offers.ucap_mw), np.arange(len(offers.area)), np.zeros(2)
-    top = max(market.dearest_price(), winter.price_at(offers.ucap_mw[1].sum())) + 1
-    low, high = (_try(offers, market.days, summer, decided_mw, price) for price in (-_CLOSE, top))
-    while high.winter_price - low.winter_price > _CLOSE * max(1, high.winter_price / 1000):
-        trial = _try(offers, market.days, summer, decided_mw, (low.winter_price + high.winter_price) / 2)
-        low, high = (low, trial) if trial.winter_mw > _demand_mw(winter, trial.winter_price) - 1e-9 else (trial, high)
-        if len(live) > _WORTH_SCREENING:
-            # A higher winter price lowers both each threshold and the summer price.
-            sure = (low.threshold < high.summer_price - 1e-6) | (high.threshold > low.summer_price + 1e-6)
-            sure &= (low.winter_case == high.winter_case) & (low.share[0] == high.share[0])
-            if 4 * sure.sum() > len(live):
-                share[:, live[sure]] = low.share[:, sure]
-                decided_mw = decided_mw + (low.share * offers.ucap_mw) @ sure
-                left = np.flatnonzero(~sure)
-                offers, live, low, high = offers[left], live[left], low.only(left), high.only(left)
+    # A last offer of nothing gives every crossing an offer that does not clear.
+    every = np.hstack([np.vstack([offers.ucap_mw, offers.season_usd, offers.annual_usd]), np.zeros((5, 1))])
+    live = np.append(np.flatnonzero(offers.ucap_mw[0] + offers.ucap_mw[1]), len(offers.area))
+    share, left = np.zeros((2, every.shape[1])), _Undecided(every.take(live, axis=1), market.days, summer, np.zeros(2))
+    # No winter price is under the curve's for all the MW, nor over its price for those that clear at that one.
+    least = winter.price_at(offers.ucap_mw[1].sum())
+    low = _Trials(left, np.array([least * (1 - 1e-9) - _CLOSE])).trial(0)
+    most = min(winter.price_at(low.winter_mw - 2 * MW_TOLERANCE), max(market.dearest_price(), least))
+    high, last_width = _Trials(left, np.array([most * 1.001 + 1])).trial(0), np.inf
+    while (width := high.winter_price - low.winter_price) > _CLOSE * max(1, high.winter_price / 1000):
+        trials, last_width = _Trials(left, _prices_to_try(left, winter, low, high, width > last_width / 2)), width
+        count = len(trials.prices)
+        short = np.count_nonzero(trials.winter_mw <= winter.demand_mw(np.maximum(trials.prices, 0)) - 1e-9)
+        low, high = trials.trial(short - 1) if short else low, trials.trial(short) if short < count else high
+        if len(live) > _WORTH_SCREENING and 3 * len(sure := _decided(low, high)) > len(live):
+            share[:, live[sure]] = taken = low.figures[:2].take(sure, axis=1)
+            decided_mw = left.decided_mw + (taken * left.offers[:2].take(sure, axis=1)).sum(axis=1)
+            kept = np.delete(np.arange(len(live)), sure)
+            live, left = live[kept], _Undecided(left.offers.take(kept, axis=1), market.days, summer, decided_mw)
+            low, high = (
+                _Trial(end.winter_price, end.summer_price, end.winter_mw, end.figures.take(kept, axis=1))
+                for end in (low, high)
+            )
     # Both ends are best at the price, and so is any mixture.
-    gap_mw = high.winter_mw - low.winter_mw
-    part = np.clip((_demand_mw(winter, low.winter_price) - low.winter_mw) / gap_mw, 0, 1) if gap_mw > 0 else 1
-    share[:, live] = low.share + part * (high.share - low.share)
-    return Outcome(share, np.array([[high.summer_price], [max(high.winter_price, 0)]]))
+    gap_mw, wanted_mw = high.winter_mw - low.winter_mw, winter.demand_mw(np.array([max(low.winter_price, 0)]))[0]
+    part = min(max((wanted_mw - low.winter_mw) / gap_mw, 0), 1) if gap_mw > 0 else 1
+    share[:, live] = low.figures[:2] + part * (high.figures[:2] - low.figures[:2])
+    return Outcome(share[:, :-1], np.array([[high.summer_price], [max(high.winter_price, 0)]]))
 
 
-def _demand_mw(curve: Curve, price: float) -> float:
-    return float(curve.demand_mw(np.array([max(price, 0)]))[0])
+def _prices_to_try(left: "_Undecided", winter: Curve, low: _Trial, high: _Trial, is_stuck: bool) -> Floats:
+    """Around where a straight line between the ends meets the curve, and where an offer's winter breaks even."""
+    start, width = low.winter_price, high.winter_price - low.winter_price
+    wanted_mw = winter.demand_mw(np.array([max(start, 0), high.winter_price])).tolist()
+    short_mw, spare_mw = max(wanted_mw[0] - low.winter_mw, 0), max(high.winter_mw - wanted_mw[1], 0)
+    aim = start + width * (short_mw + 1e-9) / (short_mw + spare_mw + 2e-9)
+    _, winter_mw, _, winter_usd, annual_usd = left.offers
+    if (count := min(_CELLS // len(winter_mw), _MOST_PRICES)) < 2:
+        return np.array([start + width * (0.5 if is_stuck else min(max((aim - start) / width, 0.1), 0.9))])
+    prices = [start + width * np.arange(1, count) / count, aim + width * _AROUND[: count // 2 * 2]]
+    if len(winter_mw) < count:
+        even = np.array([winter_usd, winter_usd + annual_usd])[:, winter_mw > 0] / (
+            winter_mw[winter_mw > 0] * left.days[1]
+        )
+        prices += [np.append(even, aim) + side * _CLOSE for side in (-0.4, 0.4)]
+    tried = np.sort(np.concatenate(prices))
+    return tried[(tried > start) & (tried < high.winter_price)]
 
 
-def _try(offers: Offers, days: Floats, summer: Curve, decided_mw: Floats, winter_price: float) -> _Trial:
-    summer_mw, winter_mw = offers.ucap_mw
-    gain_usd = winter_mw * (winter_price * days[1]) - offers.season_usd[1]
-    gains = (gain_usd >= 0) & (winter_mw > 0)
-    winter_case = gains * (1.0 + (gain_usd >= offers.annual_usd))
-    needed_usd = offers.season_usd[0] + np.maximum(offers.annual_usd - gain_usd * gains, 0)
-    threshold = np.divide(needed_usd, summer_mw * days[0], out=np.full(len(gains), np.inf), where=summer_mw > 0)
-    share, price = _cross(summer, threshold.round(11), summer_mw, decided_mw[0])
-    winter_share = np.where(winter_case == 2, 1, share * gains)
-    return _Trial(
-        winter_price,
-        price,
-        threshold,
-        winter_case,
-        np.array([share, winter_share]),
-        decided_mw[1] + winter_share @ winter_mw,
-    )
+def _decided(low: _Trial, high: _Trial) -> Ints:
+    """A higher winter price lowers both each offer's threshold and the summer price."""
+    (low_summer, low_winter, low_threshold), (high_summer, high_winter, high_threshold) = low.figures, high.figures
+    sure = (low_threshold < high.summer_price - 1e-6) | (high_threshold > low.summer_price + 1e-6)
+    return (sure & (low_summer == high_summer) & (low_winter == high_winter))[:-1].nonzero()[0]
 
 
-def _cross(curve: Curve, price: Floats, mw: Floats, taken_mw: float) -> tuple[Floats, float]:
-    """Each offer's share, with equal offers pro rata, and the lowest price that supports them."""
-    order = price.argsort()
-    ranked, total_mw = price[order], taken_mw + mw[order].cumsum()
-    wanted_mw = curve.demand_mw(np.minimum(ranked, 1e300))
-    whole = int(np.count_nonzero((total_mw <= wanted_mw + 1e-9) & (ranked < np.inf)))
-    margin = ranked[whole] if whole < len(price) else np.inf
-    share = (price < margin).astype(np.float64)
-    reached_mw, dearest = taken_mw + float(share @ mw), price.max(initial=0, where=price < margin)
-    if margin < np.inf and wanted_mw[whole] > reached_mw + 1e-9:
-        tied = price == margin
-        return share + tied * ((wanted_mw[whole] - reached_mw) / (tied @ mw)), float(margin)
-    return share, max(float(dearest), curve.price_at(reached_mw))
+@dataclass(frozen=True)
+class _Undecided:
+    offers: Floats  # each season's MW, each season's dollars, and the annual dollars
+    days: Floats
+    summer: Curve
+    decided_mw: Floats
+
+
+class _Trials:
+    """Summer's crossing at each of several winter prices. Equal offers share pro rata."""
+
+    def __init__(self, left: _Undecided, winter_prices: Floats) -> None:
+        summer_mw, winter_mw, summer_usd, winter_usd, annual_usd = left.offers
+        self.prices, self._summer, each = winter_prices, left.summer, np.arange(len(winter_prices))
+        gain_usd = winter_mw * (winter_prices[:, None] * left.days[1]) - winter_usd
+        needed_usd = summer_usd + np.maximum(annual_usd - np.maximum(gain_usd, 0), 0)
+        threshold = np.full(gain_usd.shape, np.inf)
+        np.divide(needed_usd, summer_mw * left.days[0], out=threshold, where=summer_mw > 0)
+        self._threshold = threshold = threshold.round(11)
+
+        order = threshold.argsort(axis=1)
+        ranked = threshold[each[:, None], order] if len(each) > 1 else threshold[0][order]
+        wanted_mw = left.summer.demand_mw(np.minimum(ranked, 1e300).ravel()).reshape(ranked.shape) - left.decided_mw[0]
+        whole = ((summer_mw[order].cumsum(axis=1) <= wanted_mw + 1e-9) & (ranked < np.inf)).sum(axis=1)
+        margin = ranked[each, whole][:, None]
+        cheaper, tied = threshold < margin, (threshold == margin) & (summer_mw > 0)
+        cheaper_mw = cheaper @ summer_mw
+        more_mw = wanted_mw[each, whole] - cheaper_mw
+        tied_mw = tied @ summer_mw
+        part = np.where(more_mw > 1e-9, np.minimum(more_mw, tied_mw), 0) / np.maximum(tied_mw, 1e-300)
+        self._summer_share, self._is_cut = cheaper + tied * part[:, None], part > 0
+        self._reached_mw = left.decided_mw[0] + cheaper_mw
+        self._winter_share = np.maximum(gain_usd >= annual_usd, self._summer_share * (gain_usd >= 0)) * (winter_mw > 0)
+        self.winter_mw = left.decided_mw[1] + self._winter_share @ winter_mw
+
+    def trial(self, which: int) -> _Trial:
+        """With the lowest summer price that supports it."""
+        figures = np.array([self._summer_share[which], self._winter_share[which], self._threshold[which]])
+        summer_price = figures[2][figures[0] > 0].max(initial=0)
+        if not self._is_cut[which]:
+            summer_price = max(summer_price, self._summer.price_at(self._reached_mw[which]))
+        return _Trial(float(self.prices[which]), float(summer_price), float(self.winter_mw[which]), figures)
