@@ -49,6 +49,7 @@ UNITS = Table(
         mw("shutdown_mw", "The most in the period before it stops."),
         *_TIMES,
         hours("startup_hours", "If it is off at first, how long before it can run.", high=1e5),
+        hours("notice_hours", "How much of startup_hours has passed before the first period.", high=1e7),
         hours("initial_hours", "How long it has been on, or if negative off; by default long off.", low=-1e7, high=1e7),
         mw("initial_mw", "Its output before the first period.", low=-1e7),
         flag("must_run", "Whether it is self-scheduled to be on."),

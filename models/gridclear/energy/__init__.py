@@ -1,6 +1,7 @@
 """The energy markets. The names below are the public interface; the modules behind them are not."""
 
 from gridclear.energy.day_ahead.market import clear_day_ahead
+from gridclear.energy.days import last_states, start_from
 from gridclear.energy.inputs import EnergySettings
 from gridclear.energy.real_time.consistency import check_inputs, check_outputs
 from gridclear.energy.real_time.day import OperatingDay
@@ -24,10 +25,12 @@ __all__ = [
     "dispatch_units",
     "estimate_state",
     "ex_post_prices",
+    "last_states",
     "run_real_time",
     "screen_units",
     "settle_energy",
     "simulate_meters",
+    "start_from",
     "two_settlement",
     "verify_day_ahead",
     "verify_real_time",

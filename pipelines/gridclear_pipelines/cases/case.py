@@ -8,6 +8,7 @@ import polars as pl
 
 from gridclear.errors import GridclearError, InputError
 from gridclear_pipelines.cases.case_reading import CaseReading
+from gridclear_pipelines.cases.days import join_energy_runs
 from gridclear_pipelines.cases.earlier import find_earlier, inherited_settings, take_over
 from gridclear_pipelines.cases.folder import FORMATS, read_folder
 from gridclear_pipelines.cases.names import reconcile_names
@@ -67,7 +68,7 @@ def read_case(path: Path, overrides: Mapping[str, str] | None = None, home: Home
     reconcile_names(case.readings)
     _spell_areas_alike(case)
     continuing = _continue_earlier(case, overrides, home)
-    continuing += _pin_energy_run(case, overrides, home)
+    continuing += join_energy_runs(case, home)
     case.findings = [
         *continuing,
         Finding("files", "case", "reader", "The case holds the tables it needs.", folder.errors + _lacking(case)),
@@ -100,22 +101,6 @@ def _continue_earlier(case: CaseReading, overrides: Mapping[str, str], home: Hom
         )
         _spell_areas_alike(case, case.earlier.read("ldas")["lda"].to_list())
         problems = take_over(case, case.earlier)
-    except InputError as error:
-        problems = [Problem(str(error))]
-    return [Finding("earlier_run", "settings", "reader", "The case continues the run that it names.", problems)]
-
-
-def _pin_energy_run(case: CaseReading, overrides: Mapping[str, str], home: Home) -> list[Finding]:
-    """The run is recorded by its whole id, so that a rerun finds the same one."""
-    if not (name := case.settings.energy.earlier_run):
-        return []
-    problems = []
-    try:
-        if case.earlier:
-            raise InputError("a run continues one earlier run: give capacity.earlier_run or energy.earlier_run")
-        case.earlier_run = StoredRun.find(home, name)
-        pinned = {**overrides, "energy.earlier_run": case.earlier_run.run_id}
-        case.settings_reading = read_settings(case.contents.get(SETTINGS_FILE, b""), pinned)
     except InputError as error:
         problems = [Problem(str(error))]
     return [Finding("earlier_run", "settings", "reader", "The case continues the run that it names.", problems)]

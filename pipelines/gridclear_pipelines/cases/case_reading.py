@@ -28,7 +28,8 @@ class CaseReading:
     readings: dict[str, Reading] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
     earlier: StoredRun | None = None  # the run whose auctions it continues
-    earlier_run: StoredRun | None = None  # that, or the run whose energy market it continues
+    earlier_run: StoredRun | None = None  # that, or the run whose energy market it continues or follows
+    initial_states: pl.DataFrame | None = None
 
     @property
     def settings(self) -> Settings:

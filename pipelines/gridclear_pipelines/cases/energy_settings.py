@@ -50,6 +50,11 @@ class EnergySection(Section):
     seed: int = Field(default=0, ge=0, description="The seed of simulated meters.")
     first_interval: int = Field(default=1, ge=1, description="The first five-minute interval of the run to price.")
     last_interval: int | None = Field(default=None, ge=1, description="The last; by default the run's.")
+    after: str | None = Field(
+        default=None,
+        min_length=1,
+        description="A published run that ends as this one begins. Units start as it left them.",
+    )
     earlier_run: str | None = Field(
         default=None,
         min_length=1,

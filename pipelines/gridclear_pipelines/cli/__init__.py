@@ -3,7 +3,7 @@
 import click
 
 from gridclear.errors import GridclearError
-from gridclear_pipelines.cli import cases, results, runs, service, sql, upkeep, whatif
+from gridclear_pipelines.cli import cases, days, results, runs, service, sql, upkeep, whatif
 from gridclear_pipelines.cli.options import home_option, say
 
 
@@ -23,7 +23,7 @@ class _Commands(click.Group):
 @click.group(
     cls=_Commands,
     commands=[
-        *(runs.run, runs.check, runs.demo, runs.rerun, runs.sweep, whatif.whatif),
+        *(runs.run, runs.check, runs.demo, runs.rerun, runs.sweep, whatif.whatif, days.days),
         *(sql.sql, sql.named_query, cases.import_file, cases.example),
         *(results.list_runs, results.explain, results.diff, results.report, results.export, results.quality),
         *(service.ui, upkeep.verify, upkeep.prune),

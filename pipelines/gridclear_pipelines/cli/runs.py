@@ -38,7 +38,7 @@ _MOST_WARNINGS = 10  # shown of each check
 
 @click.command()
 @click.argument("case", type=PATH)
-@click.option("--after", metavar="RUN", help="Continue that published run, and do not clear its auctions again.")
+@click.option("--after", metavar="RUN", help="Continue that run: with its later auctions, or its next energy day.")
 @solver_option
 @set_option
 @home_option
@@ -48,7 +48,11 @@ def run(case: Path, after: str | None, solver: str, overrides: dict[str, str]) -
     CASE is a folder, a workbook, or an example's name.
     """
     with pipeline() as tell:
-        finish(begin(case, solver, overrides | ({"capacity.earlier_run": after} if after else {})), tell)
+        from gridclear_pipelines.cases.case import case_path
+        from gridclear_pipelines.orchestration.chain import settings_to_continue
+
+        overrides |= settings_to_continue(current_home(), case_path(case), overrides, after) if after else {}
+        finish(begin(case, solver, overrides), tell)
 
 
 @click.command()

@@ -12,24 +12,24 @@ from gridclear.energy.verify.real_time import REAL_TIME_RULES
 from gridclear.energy.verify.settlement import SETTLEMENT_RULES
 from gridclear.errors import InputError
 from gridclear_pipelines.cases.energy_settings import EnergySection
+from gridclear_pipelines.steps.days import Inputs, RealTimeInputs
 from gridclear_pipelines.steps.engine.needs import Frame, Frames
 from gridclear_pipelines.steps.engine.step import Made, holding, step, verifier_findings
 from gridclear_pipelines.store.stored_run import StoredRun
-from gridclear_pipelines.tables import DAY_AHEAD_RESULTS, ENERGY_INPUTS, REAL_TIME_RESULTS, RESULTS
+from gridclear_pipelines.tables import DAY_AHEAD_RESULTS, REAL_TIME_RESULTS, RESULTS
 from gridclear_pipelines.tables.findings import Finding, Problem
 
 _TOTALS = ("periods", "cost_usd", "unserved_mwh", "overload_mwh", "solve_s")
 _OF_BOTH_MARKETS = [name for name in DAY_AHEAD_RESULTS if any(c.name == "market" for c in RESULTS[name].columns)]
 _SETTLED = ["energy_settlements", "energy_credits", "energy_balance"]
 
-Inputs = Annotated[Frames, ENERGY_INPUTS]
 DayAhead = Annotated[Frames, DAY_AHEAD_RESULTS]
 BothMarkets = Annotated[Frames, [*DAY_AHEAD_RESULTS, *REAL_TIME_RESULTS]]
 Progress = Callable[[str], None]
 
 
 def market_settings(energy: EnergySection) -> markets.EnergySettings:
-    return markets.EnergySettings(**energy.model_dump(exclude={"earlier_run"}))
+    return markets.EnergySettings(**energy.model_dump(exclude={"earlier_run", "after"}))
 
 
 def _read(run: StoredRun, names: Sequence[str], market: str | None = None) -> dict[str, Frame]:
@@ -78,13 +78,13 @@ def _(results: DayAhead, inputs: Inputs, energy: EnergySection) -> Iterator[Find
     when=lambda case: case.has("units") and case.settings.energy.real_time,
 )
 def real_time(
-    inputs: Inputs,
+    inputs: RealTimeInputs,
     before: DayAhead,
     energy: EnergySection,
     earlier_run: StoredRun | None,
     solver: str,
     progress: Progress,
-) -> Frames:
+) -> Frames | Made:
     """Run the real-time market. Each five minutes it dispatches, estimates the state, and prices the response."""
     settings, run = market_settings(energy), earlier_run if energy.earlier_run else None
     last = run.read("real_time_intervals")["period"].last() if run else None
@@ -95,7 +95,8 @@ def real_time(
         name: pl.concat([table, new.get(name, table.clear())], how="diagonal_relaxed")
         for name, table in _read(run, [*REAL_TIME_RESULTS, *_OF_BOTH_MARKETS], "real_time").items()
     }
-    return results | {"energy_runs": results["energy_runs"].with_columns(pl.sum(*_TOTALS)).head(1)}
+    results["energy_runs"] = results["energy_runs"].with_columns(pl.sum(*_TOTALS)).head(1)
+    return Made(results, reusable=False)  # or the cache would hold the day so far, once for each interval
 
 
 @real_time.check("verified")

@@ -8,7 +8,7 @@ from pathlib import Path
 from gridclear_pipelines.store.home import FORMAT_VERSION, Home
 from gridclear_pipelines.store.sql_files import identifier, literal, read_sql
 from gridclear_pipelines.store.views import derived_views
-from gridclear_pipelines.tables import PARAMETERS, RUN_TABLES, Column, Table
+from gridclear_pipelines.tables import PARAMETERS, RUN_TABLES, SHARED_TABLES, Column, Table
 from gridclear_pipelines.tables.declaration import RUN_ID
 
 
@@ -36,12 +36,14 @@ def info_sql(home: Home) -> str:
 
 def _table_statements(home: Home) -> Iterator[str]:
     templates = {"table": read_sql("schema", "parameter_table"), "view": read_sql("schema", "run_view")}
+    shared = read_sql("schema", "shared_run_view")
     # DuckDB would take a folder such as price=400, anywhere in the path, for the value of a column.
     by_folder = "=" not in str(home.path)
     for table in (*PARAMETERS.values(), *RUN_TABLES.values()):
         kind, name = "table" if table.name in PARAMETERS else "view", identifier(table.name)
-        yield templates[kind].format(
+        yield (shared if table.name in SHARED_TABLES else templates[kind]).format(
             name=name,
+            table_name=literal(table.name),
             columns=", ".join(identifier(column.name) for column in stored_columns(table)),
             files=literal(str(Path(glob.escape(str(home.runs)), "run_id=*", f"{table.name}.parquet"))),
             by_folder=by_folder,

@@ -11,9 +11,11 @@ import polars as pl
 
 from gridclear.errors import GridclearError, InputError
 from gridclear_pipelines.store.home import Home
-from gridclear_pipelines.tables import PARAMETERS, RUN_TABLES
+from gridclear_pipelines.tables import PARAMETERS, RUN_TABLES, SHARED_TABLES
 from gridclear_pipelines.tables.findings import nearest
 from gridclear_pipelines.tables.frames import as_declared, empty
+
+CASE = "case"  # the folder in which a run keeps its case's files
 
 
 @dataclass(frozen=True)
@@ -57,20 +59,37 @@ class StoredRun:
         raise InputError(f"{name} has no run with results before {self.run_id}: name two runs from `gridclear runs`")
 
     def has(self, table: str) -> bool:
-        return (self.home.run_folder(self.run_id) / f"{table}.parquet").exists()
+        return bool(self.holders(table))
+
+    def holders(self, table: str) -> list[str]:
+        """The runs whose folders hold its rows, in order. `CASE` names the case's files."""
+        earlier = self.parts.get(table, []) if table in SHARED_TABLES or table == CASE else []
+        stores = not earlier if table == CASE else self._file(self.run_id, table).exists()
+        return earlier + [self.run_id] * stores
+
+    @cached_property
+    def parts(self) -> dict[str, list[str]]:
+        """By table, the earlier runs that store its first rows."""
+        return dict(self.read("run_parts").group_by("table_name").agg("stored_in_run_id").iter_rows())
 
     def read(self, table: str) -> pl.DataFrame:
         """A column that was declared after the run is null."""
         declared = (RUN_TABLES | PARAMETERS)[table]
-        if not self.has(table):
-            return empty(declared)
-        file = self.home.run_folder(self.run_id) / f"{table}.parquet"
+        frames = [empty(declared)]
+        for file in (self._file(run_id, table) for run_id in self.holders(table)):
+            try:
+                frames.append(pl.read_parquet(file.read_bytes()))
+            except FileNotFoundError as error:
+                raise GridclearError(f"run {self.run_id} needs {file}, which is missing") from error
+            except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+                raise GridclearError(f"{file} is damaged: {error}") from error
         try:
-            return as_declared(
-                declared, pl.concat([empty(declared), pl.read_parquet(file.read_bytes())], how="diagonal")
-            )
-        except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
-            raise GridclearError(f"{file} is damaged: {error}") from error
+            return as_declared(declared, pl.concat(frames, how="diagonal")) if frames[1:] else frames[0]
+        except pl.exceptions.PolarsError as error:
+            raise GridclearError(f"{self._file(self.run_id, table)} is damaged: {error}") from error
+
+    def _file(self, run_id: str, table: str) -> Path:
+        return self.home.run_folder(run_id) / f"{table}.parquet"
 
     @cached_property
     def record(self) -> dict[str, Any]:
@@ -92,7 +111,7 @@ class StoredRun:
 
     @property
     def case_folder(self) -> Path:
-        return self.home.run_folder(self.run_id) / "case"
+        return self.home.run_folder(self.holders(CASE)[0]) / CASE
 
     def require_sound_inputs(self) -> None:
         for name, digest in self.read("run_inputs")["file_name", "sha256"].rows():

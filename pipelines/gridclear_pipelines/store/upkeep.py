@@ -30,10 +30,15 @@ def damage_in(home: Home, run_id: str) -> list[str]:
     except (OSError, ValueError, TypeError):
         return [f"{HASHES} is missing or unreadable"]
     found = hashes_in(folder)
-    return [
+    own = [
         f"{name} {'is missing' if name not in found else 'has changed' if name in published else 'is not its own'}"
         for name in sorted(published | found)
         if published.get(name) != found.get(name)
+    ]
+    return own or [
+        f"run {holder}, which stores some of its rows, is missing"
+        for holder in sorted(_holders(StoredRun(home, run_id)))
+        if not home.run_folder(holder).exists()
     ]
 
 
@@ -46,10 +51,21 @@ def old_runs(home: Home, before: datetime) -> list[StoredRun]:
             newest[run.record["case_name"]].clear()
         newest[run.record["case_name"]][run.record["job"]] = run.run_id
     kept = {run_id for by_job in newest.values() for run_id in by_job.values()}
+    kept |= {run.run_id for run in runs if run.record["started_at"] >= before}
+    # A day keeps the day before, but not all the days before that, or nothing in a chain would ever go.
+    kept |= {_day_before(run) for run in runs if run.run_id in kept}
     for run in reversed(runs):
-        if run.run_id in kept or run.record["started_at"] >= before:
-            kept |= {run.run_id, run.record["earlier_run_id"]}
+        if run.run_id in kept:
+            kept |= _holders(run) | ({run.record["earlier_run_id"]} - {_day_before(run)})
     return [run for run in runs if run.run_id not in kept]
+
+
+def _day_before(run: StoredRun) -> str:
+    return run.overrides().get("energy.after", "")
+
+
+def _holders(run: StoredRun) -> set[str]:
+    return {run_id for own in run.parts.values() for run_id in own}
 
 
 def empty_unused_cache(home: Home) -> None:

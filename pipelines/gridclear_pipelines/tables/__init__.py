@@ -6,6 +6,7 @@ from gridclear_pipelines.tables import (
     capacity_inputs,
     capacity_results,
     compliance,
+    days,
     energy_results,
     incremental,
     lineage,
@@ -21,7 +22,7 @@ from gridclear_pipelines.tables import (
 from gridclear_pipelines.tables.declaration import Column, Table
 
 _YEAR = (capacity_inputs, outages, sellers, capacity_results, incremental, transactions, settlement, compliance)
-_ENERGY = (declarations, energy_results, real_time)
+_ENERGY = (declarations, energy_results, real_time, days)
 _SUBJECTS = (*_YEAR, adequacy, seasonal, scenarios, *_ENERGY)
 
 INPUTS = {table.name: table for subject in _SUBJECTS for table in subject.TABLES if table.is_input}
@@ -34,6 +35,9 @@ DAY_AHEAD_RESULTS = [table.name for table in energy_results.TABLES if table.name
 REAL_TIME_RESULTS = [
     table.name for table in real_time.TABLES if not table.is_input and not table.name.startswith("energy_")
 ]
+
+# Those of which a run may leave rows in an earlier run's folder.
+SHARED_TABLES = {table.name for subject in _ENERGY for table in subject.TABLES}
 
 # What a table is about. A job that runs one market replaces only that market's results in the latest_ views.
 _ABOUT = {"capacity": _YEAR, "outages": [outages], "seasonal": [adequacy, seasonal], "scenarios": [scenarios]}
@@ -56,6 +60,7 @@ __all__ = [
     "REAL_TIME_RESULTS",
     "RESULTS",
     "RUN_TABLES",
+    "SHARED_TABLES",
     "SUBJECT_OF",
     "YEAR_INPUTS",
     "Column",

@@ -28,7 +28,7 @@ RUNS = Table(
         text("dagster_run_id", "Its run in Dagster's history. Empty for a run from Python."),
         text("case_path", "Where the case was read from."),
         text("message", "Why the run did not succeed."),
-        text("earlier_run_id", "The run whose auctions this one took over, and did not clear again."),
+        text("earlier_run_id", "The run that it continues: with a later auction, later intervals, or the next day."),
         text("kind", "run, sweep, whatif, or check: a validation that cleared nothing."),
         text("job", "The Dagster job."),
         text("rerun_of", "The run whose stored inputs this one ran again."),
@@ -68,6 +68,15 @@ RUN_STEPS = Table(
     ),
 )
 
+RUN_PARTS = Table(
+    "run_parts",
+    "Where a run's table begins with rows that an earlier run stored. The views show them as the run's own.",
+    (
+        text("table_name", "The table; `case` for the copy of the case's files."),
+        text("stored_in_run_id", "The run whose folder holds them."),
+    ),
+)
+
 CHECK_RESULTS = Table(
     "check_results",
     "Each check that each run made.",
@@ -94,4 +103,4 @@ CHECK_FAILURES = Table(
     ),
 )
 
-TABLES = (RUNS, RUN_INPUTS, RUN_SETTINGS, RUN_STEPS, CHECK_RESULTS, CHECK_FAILURES)
+TABLES = (RUNS, RUN_INPUTS, RUN_SETTINGS, RUN_STEPS, RUN_PARTS, CHECK_RESULTS, CHECK_FAILURES)

@@ -93,7 +93,9 @@ class Execution:
     @cached_property
     def _given(self) -> dict[str, Hashed]:
         """The earlier run's results. They were verified when it was published."""
-        return {name: Hashed(self.case.earlier.read(name)) for name in TAKEN_OVER} if self.case.earlier else {}
+        earlier, states = self.case.earlier, self.case.initial_states
+        given = {name: Hashed(earlier.read(name)) for name in TAKEN_OVER} if earlier else {}
+        return given if states is None else given | {"initial_states": Hashed(states)}
 
     @property
     def findings(self) -> list[Finding]:

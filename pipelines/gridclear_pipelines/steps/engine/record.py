@@ -11,7 +11,7 @@ from gridclear_pipelines.steps.engine.needs import TABLES
 from gridclear_pipelines.store.home import Home
 from gridclear_pipelines.store.publishing import publish_run
 from gridclear_pipelines.store.version import code_version
-from gridclear_pipelines.tables import LINEAGE, PARAMETERS
+from gridclear_pipelines.tables import ENERGY_INPUTS, LINEAGE, PARAMETERS, SHARED_TABLES
 from gridclear_pipelines.tables.frames import schema_of
 
 
@@ -19,7 +19,10 @@ def publish(run: Execution, home: Home) -> None:
     """A run that did not succeed publishes its record and its checks, and no result."""
     if not home.run_folder(run.run_id).exists():
         frames = run.tables(TABLES if run.status == "succeeded" and run.scope.kind != "check" else PARAMETERS)
-        publish_run(home, run.run_id, frames | lineage(run), run.case.contents)
+        energy = run.case.settings.energy
+        earlier = run.case.earlier_run if (energy.earlier_run or energy.after) and not run.case.earlier else None
+        shared = SHARED_TABLES if energy.earlier_run else ENERGY_INPUTS
+        publish_run(home, run.run_id, frames | lineage(run), run.case.contents, earlier, shared)
 
 
 def lineage(run: Execution) -> dict[str, pl.DataFrame]:
@@ -50,6 +53,7 @@ def lineage(run: Execution) -> dict[str, pl.DataFrame]:
     ]
     rows: dict[str, Sequence[tuple[object, ...]]] = {
         "runs": [tuple(record[column.name] for column in LINEAGE["runs"].columns)],
+        "run_parts": [],  # known once it is stored
         "run_inputs": case.inputs(),
         "run_settings": case.settings_reading.rows(),
         "run_steps": [

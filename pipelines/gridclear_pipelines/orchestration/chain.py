@@ -1,0 +1,76 @@
+"""Which run follows which."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import UTC, date, timedelta
+from pathlib import Path
+
+from gridclear.errors import GridclearError, InputError
+from gridclear_pipelines.cases.case import read_case
+from gridclear_pipelines.cases.case_reading import CaseReading, cleared_auctions
+from gridclear_pipelines.cases.days import midnight
+from gridclear_pipelines.cases.times import EASTERN
+from gridclear_pipelines.steps.engine.execution import Execution
+from gridclear_pipelines.store.home import Home
+from gridclear_pipelines.store.stored_run import StoredRun
+from gridclear_pipelines.store.version import code_version
+
+
+def settings_to_continue(home: Home, path: Path, overrides: Mapping[str, str], name: str) -> dict[str, str]:
+    """What `--after` means: later auctions, the next energy day, or both."""
+    auctions, day = {"capacity.earlier_run": name}, {"energy.after": name}
+    try:
+        run = StoredRun.find(home, name)
+    except InputError:
+        return auctions  # the case is refused with this and all its other problems
+    if not cleared_auctions(run):
+        return day
+    case = read_case(path, {**overrides, **auctions}, home)
+    if "units" not in case.file_names:
+        return auctions
+    if not case.auctions_to_clear:
+        return day
+    # A later auction in a case that also holds an energy day: that day follows on only if its date says so.
+    energy, periods = case.settings.energy, run.read("energy_periods")["interval_start"].drop_nulls()
+    begins = midnight(energy.day) if energy.day else energy.start
+    return auctions | (day if begins and len(periods) and begins > periods[-1] else {})
+
+
+def days_held(case: CaseReading) -> list[date]:
+    """The whole Eastern days from energy.start to the last period that a table names."""
+    energy = case.settings.energy
+    if energy.start is None:
+        return []
+    tables = (case.table(name) for name in ("demand", "unit_periods", "energy_offers", "energy_bids"))
+    periods = max(int(table["period"].drop_nulls().to_numpy().max(initial=0)) for table in tables)
+    start = energy.start.astimezone(UTC)
+    end = start + timedelta(minutes=periods * energy.period_minutes)
+    days = (start.astimezone(EASTERN).date() + timedelta(number) for number in range((end - start).days + 2))
+    return [day for day in days if start <= midnight(day) and midnight(day + timedelta(1)) <= end]
+
+
+def runs_by_day(home: Home, case_name: str) -> dict[date, list[StoredRun]]:
+    """The case's runs that published an energy day, newest first."""
+    found = defaultdict(list)
+    for run in (StoredRun(home, run_id) for run_id in home.run_ids()):
+        with suppress(GridclearError):  # `gridclear verify` reports a damaged run
+            if run.record["case_name"] == case_name and run.has_results:
+                day = run.stated_settings().get("energy.day")
+                if day and run.has("dispatch"):
+                    found[date.fromisoformat(day)].append(run)
+    return {day: sorted(runs, key=lambda run: run.record["started_at"], reverse=True) for day, runs in found.items()}
+
+
+def published_already(run: Execution, others: list[StoredRun]) -> StoredRun | None:
+    """The first of `others` with the same files, settings, solver and code."""
+    settings = {name: value for name, value, _ in run.case.settings_reading.rows()}
+    files = {(name, digest) for _, name, digest, _ in run.case.inputs()}
+    for other in others:
+        if (
+            (other.record["code_version"], other.record["solver"]) == (code_version(), run.solver)
+            and dict(other.read("run_settings")["name", "value"].rows()) == settings
+            and set(other.read("run_inputs")["file_name", "sha256"].rows()) == files
+        ):
+            return other
+    return None

@@ -1,0 +1,25 @@
+"""What an energy day takes from the day before."""
+
+from gridclear.declarations.energy_offers import UNIT_ID
+from gridclear_pipelines.tables.declaration import Table, mw, number, text, time
+
+INITIAL_STATES = Table(
+    "initial_states",
+    "How the run before left each unit. These take the place of the same columns in units.",
+    (
+        text("market", "The market that starts from them. Real time has rows only where it knew more than day-ahead."),
+        UNIT_ID,
+        text("from_run_id", "The run before."),
+        text("from_market", "real_time if that ran to the end of the run before, else day_ahead."),
+        time("interval_start", "When the run before ended; empty if it had no date."),
+        number("initial_hours", "How long it has been on, or if negative off. A million means long.", "hours"),
+        mw("initial_mw", "Its last output."),
+        number("initial_mwh", "What storage holds.", "MWh"),
+        number(
+            "notice_hours", "How much of its startup_hours may have passed: the length of the runs before.", "hours"
+        ),
+    ),
+    key=("market", "unit_id"),
+)
+
+TABLES = (INITIAL_STATES,)
