@@ -48,10 +48,11 @@ def run(case: Path, after: str | None, solver: str, overrides: dict[str, str]) -
     CASE is a folder, a workbook, or an example's name.
     """
     with pipeline() as tell:
-        from gridclear_pipelines.cases.case import case_path
         from gridclear_pipelines.orchestration.chain import settings_to_continue
 
-        overrides |= settings_to_continue(current_home(), case_path(case), overrides, after) if after else {}
+        overrides |= (
+            settings_to_continue(current_home(), after, lambda more: _read(case, overrides | more)) if after else {}
+        )
         finish(begin(case, solver, overrides), tell)
 
 

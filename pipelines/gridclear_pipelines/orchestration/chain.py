@@ -1,13 +1,11 @@
 """Which run follows which."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, date, timedelta
-from pathlib import Path
 
 from gridclear.errors import GridclearError, InputError
-from gridclear_pipelines.cases.case import read_case
 from gridclear_pipelines.cases.case_reading import CaseReading, cleared_auctions
 from gridclear_pipelines.cases.days import midnight
 from gridclear_pipelines.cases.times import EASTERN
@@ -17,8 +15,8 @@ from gridclear_pipelines.store.stored_run import StoredRun
 from gridclear_pipelines.store.version import code_version
 
 
-def settings_to_continue(home: Home, path: Path, overrides: Mapping[str, str], name: str) -> dict[str, str]:
-    """What `--after` means: later auctions, the next energy day, or both."""
+def settings_to_continue(home: Home, name: str, read: Callable[[dict[str, str]], CaseReading]) -> dict[str, str]:
+    """What `--after` means: later auctions, the next energy day, or both. `read` reads the case with more settings."""
     auctions, day = {"capacity.earlier_run": name}, {"energy.after": name}
     try:
         run = StoredRun.find(home, name)
@@ -26,7 +24,7 @@ def settings_to_continue(home: Home, path: Path, overrides: Mapping[str, str], n
         return auctions  # the case is refused with this and all its other problems
     if not cleared_auctions(run):
         return day
-    case = read_case(path, {**overrides, **auctions}, home)
+    case = read(auctions)
     if "units" not in case.file_names:
         return auctions
     if not case.auctions_to_clear:

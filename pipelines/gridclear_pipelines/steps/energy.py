@@ -100,7 +100,7 @@ def real_time(
 
 
 @real_time.check("verified")
-def _(results: BothMarkets, inputs: Inputs, energy: EnergySection) -> Iterator[Finding]:
+def _(results: BothMarkets, inputs: RealTimeInputs, energy: EnergySection) -> Iterator[Finding]:
     """Every unit limit, flow and price holds in each interval, or it carries the last good prices and has an alarm."""
     violations = markets.verify_real_time(results, inputs, None, market_settings(energy))
     return verifier_findings(violations, REAL_TIME_RULES, "real_time_intervals")

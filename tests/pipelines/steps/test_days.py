@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 from datetime import UTC, datetime
+from functools import partial
 
 import dagster as dg
 import polars as pl
@@ -131,7 +132,9 @@ def test_prune_keeps_the_day_before_and_every_kept_day_can_be_run_again(tmp_path
 def test_after_serves_auctions_and_days_and_a_five_minute_run_can_be_read(tmp_path):
     folder, home = write_days(tmp_path / "grid"), Home.find()
     gridclear("run", write(tmp_path / "year", SMALL))
-    assert settings_to_continue(home, tmp_path / "year", {}, "latest") == {"capacity.earlier_run": "latest"}
+    assert settings_to_continue(home, "latest", partial(read_case, tmp_path / "year")) == {
+        "capacity.earlier_run": "latest"
+    }
     assert "no energy market to follow" in gridclear("run", folder, "--after", "latest", status=1).stderr
     gridclear("run", folder, "--set", "energy.day=2026-07-01")
     gridclear("run", folder, "--set", "energy.day=2026-07-02", "--after", "latest")
