@@ -111,6 +111,7 @@ def _about_rules(table: str) -> str:
     ],
     check_specs=[
         _check_spec(CASE_FILES, "readable", "Every file, header, cell and setting can be read."),
+        _check_spec(CASE_FILES, "rules", _about_rules("settings")),
         *(_check_spec((name,), "rules", about) for name in INPUTS if (about := _about_rules(name))),
         *(_check_spec((name,), "expectations", "The table's Great Expectations suite.") for name in INPUTS),
     ],

@@ -23,7 +23,10 @@ def of_case(run: Execution) -> Iterator[Event]:
     checks: dict[tuple[Key, str], list[Done]] = defaultdict(list)
     for done in run.done.values():
         if done.table or done.name == "readable":
-            checks[(done.table,) if done.table else CASE_FILES, next(iter(done.outcome.findings))].append(done)
+            checks[
+                (done.table,) if done.table and done.table != "settings" else CASE_FILES,
+                next(iter(done.outcome.findings)),
+            ].append(done)
     for (key, name), own in checks.items():
         yield _check(key, name, (finding for done in own for finding in done.outcome.findings[name]))
 

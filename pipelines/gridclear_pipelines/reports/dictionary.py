@@ -41,7 +41,7 @@ def _subject(subject: str) -> Iterator[str]:
     yield "Bold columns are required."
     yield from _section("Case tables", (table for table in INPUTS.values() if SUBJECT_OF[table.name] == subject))
     yield from _section("Results", (table for table in RESULTS.values() if SUBJECT_OF[table.name] == subject))
-    rules = (rule for rule in sql_rules() if SUBJECT_OF[rule.table] == subject and not rule.references)
+    rules = (rule for rule in sql_rules() if SUBJECT_OF.get(rule.table, "capacity") == subject and not rule.references)
     yield "## Rules across rows and tables"
     rows = ((f"`{rule.name}`", rule.table, rule.severity, rule.description) for rule in rules)
     yield _grid(("Check", "Table", "Severity", "It requires"), rows)

@@ -27,7 +27,8 @@ class StoredRun:
     def find(cls, home: Home, name: str, *, any_status: bool = False) -> "StoredRun":
         """By its id, its case's name, a unique prefix of its id, or `latest`.
 
-        A case's name and `latest` mean the newest run with results, or failing that the newest.
+        A case's name and `latest` mean the newest run with results, or failing that the newest. A what-if is not
+        its case's own result, so the name means one only if the case has no other.
         """
         home.check_format()
         if name in home.run_ids():
@@ -39,6 +40,7 @@ class StoredRun:
             raise InputError(f"there is no run {name!r} in {home.path}, as `gridclear runs` shows{hint}")
         if name not in ("latest", runs[0].record["case_name"]) and len(runs) > 1:
             raise InputError(f"{name!r} is the start of {len(runs)} run ids: give more of it")
+        runs.sort(key=lambda run: name != "latest" and run.is_whatif)
         return next((run for run in runs if any_status or run.has_results), runs[0])
 
     @classmethod
@@ -53,7 +55,7 @@ class StoredRun:
     def previous(self) -> "StoredRun":
         """Its case's last run with results before this one."""
         name = self.record["case_name"]
-        runs = self.newest_first(self.home, name)
+        runs = [run for run in self.newest_first(self.home, name) if run.is_whatif == self.is_whatif]
         if earlier := next((run for run in runs[runs.index(self) + 1 :] if run.has_results), None):
             return earlier
         raise InputError(f"{name} has no run with results before {self.run_id}: name two runs from `gridclear runs`")
@@ -101,6 +103,10 @@ class StoredRun:
     @property
     def has_results(self) -> bool:
         return bool(self.record["status"] == "succeeded" and self.record["kind"] != "check")
+
+    @property
+    def is_whatif(self) -> bool:
+        return bool(self.record["kind"] == "whatif")
 
     def with_results(self) -> "StoredRun":
         if not self.has_results:

@@ -1,9 +1,11 @@
 """A job replaces only its own tables in the latest_ views."""
 
+from gridclear_pipelines import Case
 from gridclear_pipelines.steps.engine import scopes
 from gridclear_pipelines.steps.engine.record import publish
 from gridclear_pipelines.store.home import Home
-from tests.support.cases import SMALL, gridclear, query
+from gridclear_pipelines.store.stored_run import StoredRun
+from tests.support.cases import SMALL, gridclear, query, write
 from tests.support.energy import TWO_BUSES, as_files
 from tests.support.stages import run_stages
 
@@ -36,3 +38,14 @@ def test_a_sweeps_auction_stands_in_only_until_the_case_has_its_own(tmp_path):
     assert query(sql) == [(first, first)]
     whole, second = published(scopes.WHOLE_CASE), published(scopes.SWEEP)
     assert query(sql) == [(whole, second)]
+
+
+def test_a_what_if_is_not_taken_for_its_cases_result(tmp_path):
+    case = Case.load(write(tmp_path / "study", SMALL))
+    own, asked = case.run().publish(), case.whatif(add={"RTO": 10}).publish()
+    assert [StoredRun.find(Home.find(), name).run_id for name in ("study", "latest")] == [own, asked]
+    assert (
+        query("select distinct run_id from latest_capacity_prices")
+        == query("select run_id from latest_runs")
+        == [(own,)]
+    )
