@@ -13,6 +13,7 @@ SUBJECTS = (
     "compliance",
     "adequacy",
     "seasonal",
+    "scenarios",
     "service",
     "day_ahead",
     "real_time",

@@ -1,4 +1,4 @@
-"""A sweep against one run, and a full warehouse against an empty one."""
+"""A full warehouse against an empty one."""
 
 import tempfile
 import uuid
@@ -6,11 +6,9 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-import polars as pl
-
 from benchmarks.cases import real_size_case
-from benchmarks.commands import GRIDCLEAR, first_run
-from benchmarks.timing import Row, command, medians_s, peak_memory_mb, within
+from benchmarks.commands import GRIDCLEAR
+from benchmarks.timing import Row, command, medians_s, within
 from gridclear_pipelines.cases.writing import write_case
 from gridclear_pipelines.store.home import Home
 from gridclear_pipelines.store.publishing import publish_run
@@ -18,35 +16,11 @@ from gridclear_pipelines.store.query import run_query
 from gridclear_pipelines.store.stored_run import StoredRun
 from gridclear_pipelines.tables import PARAMETERS, RUN_TABLES
 
-DRAWS = pl.DataFrame(
-    {
-        "change": ["requirement_mw", "cetl_mw", "scale_offers"],
-        "lda": ["RTO", "DOM", None],
-        "low": [-3e3, -500, 0.8],
-        "high": [3e3, 500, 1.2],
-    }
-)
-
 
 def measure() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         case, contents = Path(folder, "case"), real_size_case(0, blocks=0)
-        write_case(case, contents.tables | {"scenarios": DRAWS}, contents.settings)
-
-        def sweep(draws: int) -> list[object]:
-            return [GRIDCLEAR, "sweep", *first_run(case)[2:], "--set", f"sweep.draws={draws}"]
-
-        times = medians_s(lambda: command(*sweep(1000)), lambda: command(*first_run(case)), rounds=1)
-        yield within("A sweep of 1,000 flexible scenarios, against one run", *times, 4)
-        few_mb, many_mb = (peak_memory_mb(sweep(draws)) for draws in (100, 1000))
-        yield (
-            "Its peak memory in all processes, against that of 100",
-            f"{many_mb:.0f} MB",
-            f"{few_mb:.0f} MB",
-            "",
-            "no growth",
-            "yes" if many_mb < 1.05 * few_mb else "**no**",
-        )
+        write_case(case, contents.tables, contents.settings)
 
         homes = [Home.find(Path(folder, name)) for name in ("full", "one")]
         for home in homes:

@@ -106,7 +106,7 @@ def cross(market: Market) -> Outcome:
     for area, cetl_mw in reversed(list(enumerate(market.cetl_mw.tolist()))):
         nested, lines = [areas[child] for child in tree.children[area]], offers[2 * area + 1]
         areas[area] = _cross_area(
-            _demand(market.curves[area]),
+            market.curves[area].demand(),
             _Stack.of(offers[2 * area], *((child.passed.price, child.passed.mw) for child in nested)),
             _Stack.of(lines) if len(lines[0]) else None,
             firm_mw[2 * area] + sum(child.firm_mw + child.needed_mw for child in nested),
@@ -125,22 +125,6 @@ def cross(market: Market) -> Outcome:
     cleared_mw, tied = segments.firm_mw + free_mw * (price < last_price), np.flatnonzero(price == last_price)
     cleared_mw[tied] += free_mw[tied] * last_share[group[tied]]
     return Outcome(cleared_mw, np.array(prices))
-
-
-def _demand(curve: Curve) -> Callable[[float], float]:
-    """`Curve.demand_mw` for one price at a time."""
-    mw, prices, floor = curve.mw.tolist()[::-1], curve.price.tolist()[::-1], curve.floor
-
-    def demand_mw(price: float) -> float:
-        if price < 0 if floor is None else price <= floor:
-            return inf
-        point = bisect_left(prices, price)  # the last one that pays so much
-        if point == 0 or point == len(prices):
-            return 0.0 if point else float(mw[0])
-        mw_per_dollar = (mw[point - 1] - mw[point]) / (prices[point] - prices[point - 1])
-        return float(mw[point] + (prices[point] - price) * mw_per_dollar)
-
-    return demand_mw
 
 
 def _cross_area(

@@ -1,7 +1,10 @@
 """A demand curve: flat left of its first point, straight between points, with no demand right of the last."""
 
+from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf
 
 import numpy as np
 
@@ -26,15 +29,18 @@ class Curve:
         for limit in (cap, floor):
             if limit is not None:
                 curve = curve.with_point_at(limit)
-        return Curve(curve.mw, np.clip(curve.price, floor, cap), floor)
+        return Curve(curve.mw, curve.price.clip(floor, cap), floor)
 
     def with_point_at(self, price: float) -> "Curve":
         """The same curve, with a point of its own where it passes through `price`."""
-        if not self.price[-1] < price < self.price[0] or price in self.price:
+        prices = self.price.tolist()  # for so few points, lists are many times quicker
+        if not prices[-1] < price < prices[0] or price in prices:
             return self
-        place = int((self.price > price).sum())
-        mw = self.demand_mw(np.array([price]))[0]
-        return Curve(np.insert(self.mw, place, mw), np.insert(self.price, place, price), self.floor)
+        mw, place = self.mw.tolist(), sum(own > price for own in prices)
+        mw_per_dollar = (mw[place] - mw[place - 1]) / (prices[place - 1] - prices[place])
+        mw.insert(place, mw[place - 1] + (prices[place - 1] - price) * mw_per_dollar)
+        prices.insert(place, price)
+        return Curve(np.array(mw), np.array(prices), self.floor)
 
     @cached_property
     def _stretches(self) -> tuple[Floats, Floats, Floats, Floats]:
@@ -54,6 +60,21 @@ class Curve:
         # No price is negative, so an offer that an upgrade's adder takes below zero always clears.
         demand[prices < 0 if self.floor is None else prices <= self.floor] = np.inf
         return demand
+
+    def demand(self) -> Callable[[float], float]:
+        """`demand_mw` for one price at a time."""
+        mw, prices, floor = self.mw.tolist()[::-1], self.price.tolist()[::-1], self.floor
+
+        def demand_mw(price: float) -> float:
+            if price < 0 if floor is None else price <= floor:
+                return inf
+            point = bisect_left(prices, price)  # the last one that pays so much
+            if point == 0 or point == len(prices):
+                return 0.0 if point else float(mw[0])
+            mw_per_dollar = (mw[point - 1] - mw[point]) / (prices[point] - prices[point - 1])
+            return float(mw[point] + (prices[point] - price) * mw_per_dollar)
+
+        return demand_mw
 
     def price_at(self, mw: float) -> float:
         """The price of the next MW: on a vertical stretch, its foot."""

@@ -1,6 +1,8 @@
 """How a given VRR curve follows a change in the figures that it was made from, and goes on beyond PJM's collar."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
+from math import inf
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from gridclear.capacity.vrr import formula_curve
 from gridclear.errors import InputError
 
 Figures = Mapping[str, float | None]
+Line = list[tuple[float, float]]  # neither figure falls from point to point: for a curve, MW and the negated price
 
 CONES = ("gross_cone", "net_cone")
 SHIFTS = ("ee_addback_mw", "prd_mw", "prd_price")  # where these are empty, there is none
@@ -42,7 +45,7 @@ def unclipped(curve: Curve, posted: Figures, year: DeliveryYear) -> Curve:
         price = np.append(formula.price[beyond], price[last:])
     if floor is not None and abs(price[-1] - floor) < _ROUNDING < formula.price[0] - floor:
         first, beyond = int((price > price[-1]).sum()), formula.price < price[-1]
-        gap_mw = mw[first] - _ends(-formula.price, formula.mw, -price[-1:])[0]
+        gap_mw = mw[first] - _ends([(y, x) for x, y in _points(formula)], -price[-1])[0]
         mw = np.append(mw[: first + 1], formula.mw[beyond] + gap_mw)
         price = np.append(price[: first + 1], formula.price[beyond])
     return Curve(mw, price)
@@ -61,16 +64,14 @@ def followed(curve: Curve, then: Figures, now: Figures, year: DeliveryYear) -> C
     end = midway if old_cones == now else _formula(now, year)
     if start is None or midway is None or end is None:
         return _in_proportion(curve, then, now)
-    mw, price = curve.mw, curve.price
+    points = _points(curve)
     if midway is not start:  # sideways, at each price
-        kinks = -np.append(start.price, midway.price)
-        falling, mw = _shifted((-price, mw), (-start.price, start.mw), (-midway.price, midway.mw), kinks, -price[0])
-        mw, price = mw.clip(0), -falling
+        turned = [[(y, x) for x, y in line] for line in (points, _points(start), _points(midway))]
+        points = [(max(y, 0), x) for x, y in _shifted(*turned, start=points[0][1])]
     if end is not midway:  # up or down, at each MW
-        kinks = np.append(midway.mw, end.mw)
-        mw, falling = _shifted((mw, -price), (midway.mw, -midway.price), (end.mw, -end.price), kinks, 0)
-        price = (-falling).clip(0)
-    return _without_spare_points(mw.round(9), price.round(9) + 0.0)
+        points = [(x, min(y, 0)) for x, y in _shifted(points, _points(midway), _points(end), start=0)]
+    mw, negated = np.array(points).round(9).T
+    return Curve(mw, 0.0 - negated)
 
 
 def _in_proportion(curve: Curve, then: Figures, now: Figures) -> Curve:
@@ -81,22 +82,26 @@ def _in_proportion(curve: Curve, then: Figures, now: Figures) -> Curve:
     return Curve(moved(curve.mw, "reliability_requirement_mw"), moved(curve.price, "net_cone").round(9))
 
 
-Line = tuple[Floats, Floats]  # x and y, neither of which falls
+def _points(curve: Curve) -> Line:
+    return list(zip(curve.mw.tolist(), (-curve.price).tolist(), strict=True))
 
 
-def _shifted(line: Line, before: Line, after: Line, kinks: Floats, start: float) -> Line:
+def _shifted(line: Line, before: Line, after: Line, start: float) -> Line:
     """`line` plus `after` less `before`, from `start` to its own end."""
-    at = np.unique(np.append(line[0], kinks[(kinks >= start) & (kinks <= line[0][-1])]))
-    return at.repeat(2), np.maximum.accumulate(_ends(*line, at) + _ends(*after, at) - _ends(*before, at))
+    shifted: Line = []
+    for x in sorted({x for x, _ in (*line, *before, *after) if start <= x <= line[-1][0]}):
+        for own, old, new in zip(_ends(line, x), _ends(before, x), _ends(after, x), strict=True):
+            y = own + new - old
+            if not shifted or x > shifted[-1][0] + 1e-7 or y > shifted[-1][1] + 1e-7:
+                shifted.append((x, max(y, shifted[-1][1]) if shifted else y))
+    return shifted
 
 
-def _ends(x: Floats, y: Floats, at: Floats) -> Floats:
-    """The least and the greatest y at each x, in turn. They differ where the line is upright."""
-    ends = np.empty(2 * len(at))
-    ends[::2], ends[1::2] = np.interp(-at, -x[::-1], y[::-1]), np.interp(at, x, y)
-    return ends
-
-
-def _without_spare_points(mw: Floats, price: Floats) -> Curve:
-    new = np.append(True, (mw[1:] - mw[:-1] > 1e-7) | (price[:-1] - price[1:] > 1e-7))
-    return Curve(mw[new], price[new])
+def _ends(line: Line, x: float) -> tuple[float, float]:
+    """The least and the greatest y at x. They differ where the line is upright. Beyond its ends it is level."""
+    first, end = bisect_left(line, (x, -inf)), bisect_right(line, (x, inf))
+    if first < end:
+        return line[first][1], line[end - 1][1]
+    (left, low), (right, high) = line[max(first - 1, 0)], line[min(first, len(line) - 1)]
+    y = low + (high - low) * (x - left) / (right - left) if left < right else low
+    return y, y

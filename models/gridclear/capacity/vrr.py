@@ -85,10 +85,10 @@ def _by_formula(area: Mapping[str, Any], year: DeliveryYear, reserve_margin: flo
 def _less_prd(curve: Curve, prd_ucap_mw: float, reservation_price: float) -> Curve:
     """Shift the curve left wherever its price is at or above the reservation price."""
     curve = curve.with_point_at(reservation_price)
-    above = curve.price >= reservation_price
-    below = (curve.price <= reservation_price) & ~above.all()
-    mw = np.concatenate([np.maximum(curve.mw[above] - prd_ucap_mw, 0), curve.mw[below]])
-    return Curve(mw, np.concatenate([curve.price[above], curve.price[below]]))
+    points = list(zip(curve.mw.tolist(), curve.price.tolist(), strict=True))
+    above = [(max(mw - prd_ucap_mw, 0), price) for mw, price in points if price >= reservation_price]
+    below = [point for point in points if point[1] <= reservation_price and len(above) < len(points)]
+    return Curve(*map(np.array, zip(*above, *below, strict=True)))
 
 
 def read_curves(

@@ -32,7 +32,7 @@ def offered_mw(year: DeliveryYear) -> float | None:
 
 
 def about(year: int) -> str:
-    text = f"PJM's {year}/{year - 1999} auction as published."
+    text = f"Made from the figures that PJM published for its {year}/{year - 1999} auction."
     return text + " The results are second-hand, and the zones' loads include FRR load." * (year == 2028)
 
 

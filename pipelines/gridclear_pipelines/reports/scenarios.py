@@ -68,23 +68,25 @@ def _curves(answer: WhatIf) -> Section:
         "Dashed lines are before, and solid ones after."
     )
     lead += f" {len(shown) - _MOST_CURVES} more areas are left out." * (len(shown) > _MOST_CURVES)
-    figures = [_crossing(lda, curves.filter(lda=lda), prices.filter(lda=lda)) for lda in shown[:_MOST_CURVES]]
+    floor = answer.read("planning_years")["price_floor"].item()
+    figures = [_crossing(lda, curves.filter(lda=lda), prices.filter(lda=lda), floor) for lda in shown[:_MOST_CURVES]]
     return Section("The curves before and after", lead, figures=figures)
 
 
-def _crossing(lda: str, curves: pl.DataFrame, prices: pl.DataFrame) -> Figure:
+def _crossing(lda: str, curves: pl.DataFrame, prices: pl.DataFrame, floor: float | None) -> Figure:
     demand, price = curves.filter(side="demand"), dict(prices["scenario", "price"].rows())
     supply = {name: curves.filter(side="supply", scenario=name)["mw", "price"].rows() for name in _TIMES}
-    at_mw = {name: max(mw for mw, own in supply[name] if own <= round(price[name])) for name in _TIMES}
+    at_mw = {name: _meeting_mw(supply[name], demand.filter(scenario=name), price[name]) for name in _TIMES}
     reach = [*demand["mw"], *at_mw.values()]
     low, high, top = min(reach), max(reach), 1.15 * max(*demand["price"], *price.values(), 1)
     low, high = max(low - 0.15 * (high - low) - 1, 0), high + 0.1 * (high - low) + 1
     values = []
     for name, time in _TIMES.items():
         points = demand.filter(scenario=name)["mw", "price"].rows()
+        ends_at = floor if points[-1][1] == floor else 0  # a floor runs right without end
         mw, steps = np.array(supply[name]).T
         lines = {
-            "Demand": [(0, points[0][1]), *points],
+            "Demand": [(0, points[0][1]), *points, (points[-1][0], ends_at), (high, ends_at)],
             "Supply": charts.supply_steps(np.diff(mw, prepend=0), steps, 0, top),
         }
         values += [
@@ -115,6 +117,14 @@ def _crossing(lda: str, curves: pl.DataFrame, prices: pl.DataFrame) -> Figure:
         )
     note = f"${price[BASE]:,.2f} before, in grey, and ${price[WHAT_IF]:,.2f} after"
     return Figure(lda, note, charts.svg({"layer": layers}, f"Supply and demand in {lda}, before and after"))
+
+
+def _meeting_mw(supply: list[tuple[float, float]], demand: pl.DataFrame, price: float) -> float:
+    """Where the supply stands at the price. Along a step at that price, it is as far as demand goes."""
+    start_mw = max((mw for mw, own in supply if own < round(price)), default=0)
+    end_mw = max(mw for mw, own in supply if own <= round(price))
+    wanted_mw = np.inf if price <= demand["price"][-1] else np.interp(-price, -demand["price"], demand["mw"])
+    return float(np.clip(wanted_mw, start_mw, end_mw))
 
 
 def _bills(answer: WhatIf) -> Section:

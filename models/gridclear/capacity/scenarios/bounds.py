@@ -8,19 +8,19 @@ and uncleared MW put as deep as they will clear serve all of those at once. So e
 alone: the uncleared MW cost at least their areas' prices, and there are only so many.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from math import inf
 
 import numpy as np
 
 from gridclear.arrays import Floats, Ints
 from gridclear.capacity.areas import AreaTree
 from gridclear.capacity.curve import Curve
-from gridclear.capacity.scenarios.changes import Base, Changed
+from gridclear.capacity.scenarios.changes import Changed
 
 _DUST_MW = 1e-7
 _PLENTY_MW = 1e7
-_SLACK_MW = 1.0  # more than PJM's rounding
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ class Known:
 
 
 Supply = tuple[Ints, Floats, Floats]  # area, MW and price
+Demand = tuple[Curve, Callable[[float], float]]
 
 
 def price_bounds(changed: Changed, known: Known) -> tuple[Floats, Floats]:
@@ -41,49 +42,45 @@ def price_bounds(changed: Changed, known: Known) -> tuple[Floats, Floats]:
     base, tree, published = changed.base, changed.base.tree, changed.base.published
     assert published is not None
     areas, uncleared_mw = np.arange(len(tree)), min(published.uncleared_mw, _PLENTY_MW)
-    curves, cetl_mw = changed.collared, changed.cetl_mw
+    demands, cetl_mw = [(curve, curve.demand()) for curve in changed.collared], changed.cetl_mw
     factor, offered_mw = changed.price_factor(areas), published.own_mw + tree.own_total(known.area, known.mw)
     added = [(np.array([area]), np.array([mw]), np.array([price])) for area, mw, price in changed.added]
 
     def crossings(kept: Floats, cleared_at: Floats, known_at: Floats, *more: Supply, free_mw: float = 0) -> Floats:
         supply = [(areas, published.own_mw * kept, cleared_at), (known.area, known.mw * kept[known.area], known_at)]
-        return _crossings(tree, curves, cetl_mw, [*supply, *added, *more], free_mw)
+        return np.array(_crossings(tree, demands, cetl_mw, [*supply, *added, *more], free_mw))
 
     kept = changed.kept_share(offered_mw)
     high = crossings(kept, published.price * factor, known.most_price)
     few = crossings(kept, 0 * factor, known.least_price, free_mw=uncleared_mw)
     # Uncleared MW bear their share of what is removed from their area, and so spare the cleared ones.
-    anywhere = (areas, np.full(len(tree), uncleared_mw), _least_uncleared_price(base) * factor)
+    anywhere = (areas, np.full(len(tree), uncleared_mw), base.least_uncleared_price * factor)
     dear = crossings(changed.kept_share(offered_mw + uncleared_mw), 0 * factor, known.least_price, anywhere)
     low, high = ((tree.holds * own[:, None]).max(axis=0).round(6) for own in (np.maximum(few, dear), high))
     return low, high
 
 
-def _least_uncleared_price(base: Base) -> Floats:
-    """Its area's price, or just over where a short area would have taken it at that price, as on a curve's flat top."""
-    published, tree = base.published, base.tree
-    assert published is not None
-    reached_mw = tree.holds @ published.own_mw + [area["cetl_mw"] or 0 for area in base.figures]
-    wanted_mw = np.array([curve.demand_mw(published.price) for curve in base.collared]) - reached_mw[:, None]
-    return np.asarray(published.price + 1e-6 * (tree.holds & (wanted_mw > _SLACK_MW)).any(axis=0))
-
-
 def _crossings(
-    tree: AreaTree, curves: Sequence[Curve], cetl_mw: Floats, supply: Sequence[Supply], free_mw: float
-) -> Floats:
+    tree: AreaTree, demands: Sequence[Demand], cetl_mw: Floats, supply: Sequence[Supply], free_mw: float
+) -> list[float]:
     """The price at which each area's own curve meets the supply inside it and `free_mw` more."""
-    area, offered_mw, offered_at = (np.concatenate(part) for part in zip(*supply, strict=True))
-    prices, passed = np.zeros(len(tree)), {}
-    for own in reversed(range(len(tree))):
-        here = (area == own) & np.isfinite(offered_at)
-        parts = [(offered_mw[here], offered_at[here]), *(passed.pop(child) for child in tree.children[own])]
-        mw, price = (np.concatenate(part) for part in zip(*parts, strict=True))
-        order = price.argsort()
-        mw, price = mw[order], price[order]
-        wanted_mw = curves[own].demand_mw(price) - cetl_mw[own] - np.append(0, mw.cumsum())[:-1]
-        taken_mw, needed_mw = np.minimum((wanted_mw - free_mw).clip(0), mw), np.minimum(wanted_mw.clip(0), mw)
-        on_curve = curves[own].price_at(cetl_mw[own] + free_mw + taken_mw.sum())
-        prices[own] = price[taken_mw > _DUST_MW].max(initial=on_curve)
-        # What the area needs clears whatever its parent pays.
-        passed[own] = np.append(needed_mw.sum(), mw - needed_mw), np.append(-1, price)
+    offers: list[list[tuple[float, float]]] = [[] for _ in tree.names]
+    for part in supply:
+        for area, mw, price in zip(*(column.tolist() for column in part), strict=True):
+            offers[area] += [(price, mw)] * (mw > 0 and price < inf)
+    prices = [0.0] * len(tree)
+    for area, imports_mw in reversed(list(enumerate(cetl_mw.tolist()))):
+        (curve, demand_mw), stack = demands[area], sorted(offers[area])
+        before_mw = needed_mw = taken_mw = 0.0
+        passed = offers[tree.parent[area]] if area else []
+        for place, (price, mw) in enumerate(stack):
+            if (wanted_mw := demand_mw(price) - imports_mw - before_mw) <= 0:
+                passed += stack[place:]
+                break
+            if wanted_mw - free_mw > _DUST_MW:
+                taken_mw, prices[area] = taken_mw + min(wanted_mw - free_mw, mw), price
+            passed += [(price, mw - wanted_mw)] * (mw > wanted_mw)
+            before_mw, needed_mw = before_mw + mw, needed_mw + min(wanted_mw, mw)
+        prices[area] = max(prices[area], curve.price_at(imports_mw + free_mw + taken_mw))
+        passed.append((-1.0, needed_mw))  # what the area needs clears whatever its parent pays
     return prices

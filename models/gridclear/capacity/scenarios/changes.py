@@ -23,6 +23,7 @@ from gridclear.capacity.year.settling import PARTS_OF_ZONES
 from gridclear.errors import InputError
 
 _REQUIREMENT = "reliability_requirement_mw"
+_SLACK_MW = 1.0  # more than PJM's rounding
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,19 @@ class Base:
     def published(self) -> Published | None:
         return Published.read(self.bra.published_results, self.tree) if len(self.bra.published_results) else None
 
+    @cached_property
+    def least_uncleared_price(self) -> Floats:
+        """The published price, or just over it where a short area would have taken more, as at a curve's flat top."""
+        published, holds = self.published, self.tree.holds
+        assert published is not None
+        reached_mw = holds @ published.own_mw + [area["cetl_mw"] or 0 for area in self.figures]
+        wanted_mw = np.array([curve.demand_mw(published.price) for curve in self.collared]) - reached_mw[:, None]
+        return np.asarray(published.price + 1e-6 * (holds & (wanted_mw > _SLACK_MW)).any(axis=0))
+
+    @cached_property
+    def peak_mw(self) -> Floats:
+        return self.zones["peak_load_mw"].to_numpy()
+
     def place(self, name: str | None) -> tuple[int, int | None]:
         """The area so named, or else the zone and the area that it lies in."""
         if name is not None and _key(name) not in self._places:
@@ -123,7 +137,7 @@ class Changed:
     def of(cls, base: Base, changes: Iterable[Change]) -> "Changed":
         requirement, cetl, cone, grown, removed = np.zeros((5, len(base.tree)))
         moved = {_REQUIREMENT: requirement, "cetl_mw": cetl, "net_cone": cone}
-        changed = cls(base, moved, grown, base.zones["peak_load_mw"].to_numpy().copy(), removed, base.bra.collar)
+        changed = cls(base, moved, grown, base.peak_mw.copy(), removed, base.bra.collar)
         for change in changes:
             changed._apply(change)
         if (changed.peak_mw < -MW_TOLERANCE).any():
@@ -173,11 +187,11 @@ class Changed:
         """Over the zones in an area, or the one of which it is a part, by peak load."""
         if self.base.loads is None:
             return np.zeros(0)
-        weight = self.base.zones["peak_load_mw"].to_numpy() * self.base.loads.bears[area]
+        weight = self.base.peak_mw * self.base.loads.bears[area]
         return np.asarray(mw * weight / weight.sum())
 
     def _load_share(self, area: int, zone: int | None, share: float) -> None:
-        base, holds, peak_mw = self.base, self.base.tree.holds, self.base.zones["peak_load_mw"].to_numpy()
+        base, holds, peak_mw = self.base, self.base.tree.holds, self.base.peak_mw
         if zone is not None:
             return self._load(area, zone, share * peak_mw[zone])
         self.grown += holds[area] * share

@@ -157,7 +157,7 @@ def _curves(changed: Changed, bra: Bra, result: AuctionResult) -> pl.DataFrame:
         steps = [
             pl.DataFrame({"price": 0.0, "mw": float(sum(imports_mw))}),
             inside.select(price=pl.when(at > price).then(0.0).otherwise(at).round(), mw=cleared),
-            inside.select(price=at.round(), mw=pl.col("max_mw") - cleared),
+            inside.filter(at >= price).select(price=at.round(), mw=pl.col("max_mw") - cleared),
         ]
         supply = pl.concat(steps).group_by("price").agg(pl.sum("mw")).sort("price")
         supply = supply.filter((pl.col("mw") > 1e-6) | (pl.col("price") == 0))

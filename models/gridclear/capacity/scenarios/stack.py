@@ -47,7 +47,7 @@ class Stack:
         """None where the scenario needs the tables: above all, where a block is cut short."""
         base, tree = self.base, self.base.tree
         restocked = base.published and base.published.offers_uncleared(base.year) and changed.moved["net_cone"].any()
-        unloaded = ((changed.peak_mw > 0) != (base.zones["peak_load_mw"].to_numpy() > 0)).any()
+        unloaded = ((changed.peak_mw > 0) != (base.peak_mw > 0)).any()
         if restocked or unloaded or any(factor == 0 for _, factor in changed.scaled):
             return None
         segments, known = self._changed_segments(changed)

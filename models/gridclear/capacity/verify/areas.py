@@ -67,14 +67,16 @@ class Area:
         return self.curve_price(max(corners, default=mw - _ROUNDING_MW))
 
     def demand_mw(self, price: float) -> float:
-        """The most MW at which the curve still pays `price`, found by halving."""
-        low, high = 0.0, self.points[-1][0]
+        """The most MW at which the curve still pays `price`."""
         if price <= self.floor:
             return inf
-        for _ in range(60):
-            middle = (low + high) / 2
-            low, high = (middle, high) if self.curve_price(middle) >= price - 1e-9 else (low, middle)
-        return low
+        price -= 1e-9
+        if price > min(self.points[0][1], self.cap):
+            return 0.0
+        for (left_mw, high), (right_mw, low) in pairwise(self.points):
+            if low < price:
+                return left_mw + (right_mw - left_mw) * (high - price) / (high - low)
+        return self.points[-1][0]
 
 
 def read_areas(

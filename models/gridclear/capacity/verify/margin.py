@@ -70,6 +70,9 @@ def unfair_ties(areas: dict[str, Area], marginal: Marginal) -> Iterator[Violatio
     """Equal offers share pro rata, after each nested area has taken what its own curve needs."""
     tied: dict[str, tuple[float, float, float]] = {}  # MW offered, cleared, and needed by the area itself
     for area in reversed(areas.values()):
+        if not marginal[area.name] and not any(tied[child.name][0] for child in area.children):
+            tied[area.name] = 0.0, 0.0, 0.0
+            continue
         offers = [row for row in marginal[area.name] if not row["is_upgrade"]]
         upgrades = [row for row in marginal[area.name] if row["is_upgrade"] and row["in_play"]]
         yield from _uneven(area, [(row["max_mw"], row["cleared_mw"]) for row in upgrades])
