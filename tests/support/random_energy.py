@@ -171,3 +171,17 @@ class _Draw:
             if self.has("ftrs", 0.4):
                 ends = {"source_bus": self.pick(self.buses), "sink_bus": self.pick(self.buses)}
                 self.add("ftrs", ftr_id=name, mw=self.round(10, 90), is_option=name == "option", **ends)
+
+
+def at_zones_and_hubs(tables, seed):
+    """The same case with a hub, and with some ends of its bids and rights moved there or to a zone."""
+    rng, buses = np.random.default_rng(seed), tables["buses"]
+    hubs = buses.select(hub=pl.lit("HUB"), bus="bus", weight=rng.integers(1, 4, len(buses)) * 1.0).tail(3)
+    places, moved = ["HUB", *buses["zone"].unique().sort()], {}
+    for name in ("energy_bids", "ftrs"):
+        if name in tables:
+            moved[name] = tables[name].with_columns(
+                pl.Series(end, [own and str(rng.choice([own, own, *places])) for own in tables[name][end]], pl.String)
+                for end in ("source_bus", "sink_bus")
+            )
+    return tables | moved | {"hubs": hubs}

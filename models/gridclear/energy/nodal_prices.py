@@ -93,9 +93,10 @@ def _shared(
     grid: "Transmission", unserved_mw: Floats, point: OperatingPoint, tight: list[tuple[float, Limit, int]]
 ) -> tuple[Floats, OperatingPoint]:
     """Buses that no tight limit tells apart share their shortage pro rata, unless that breaks another limit."""
+    if grid.network.has_losses:  # they tell all buses apart
+        return unserved_mw, point
     for period in np.flatnonzero((grid.shed[0] >= 0) & (np.abs(unserved_mw).max(axis=0) > _TIGHT)):
-        marks = [grid.factors(limit, at) for _, limit, at in tight if at == period]
-        marks += [grid.network.island, grid.delivery[:, period]]
+        marks = [grid.network.island, *(grid.factors(limit, at) for _, limit, at in tight if at == period)]
         group = np.unique(np.array(marks).round(9) + 0.0, axis=1, return_inverse=True)[1]
         weight, shared_mw = grid.sheddable_mw[:, period] + 1e-12, unserved_mw.copy()
         shared_mw[:, period] = weight * (np.bincount(group, unserved_mw[:, period]) / np.bincount(group, weight))[group]

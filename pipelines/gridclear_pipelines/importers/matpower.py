@@ -1,5 +1,6 @@
 """Import a MATPOWER case: one hour, with every unit in service on. The file is parsed, and never run."""
 
+import math
 import re
 
 from gridclear.energy.inputs import BASE_MVA
@@ -9,6 +10,7 @@ from gridclear_pipelines.importers.imported import Imported
 
 Matrix = list[list[float]]
 
+_ENDLESS_MW = 1e6  # in place of Inf
 _WIDTHS = {"bus": 8, "gen": 10, "branch": 11, "gencost": 4}
 _STATEMENT = re.compile(
     r"\s*(?:function\b[^\n]*|(?:end|return)\b|\w+\.(\w+)\s*=\s*(\[[^\[\]]*\]|\{[^{}]*\}|[^;\n\[{]*))[\s;]*"
@@ -32,7 +34,7 @@ def _fields(text: str) -> dict[str, str]:
 
 def _matrix(fields: dict[str, str], name: str) -> Matrix:
     if name not in fields:
-        raise InputError(f"has no mpc.{name}, so it is not a MATPOWER case of version 2 with costs")
+        raise InputError(f"has no mpc.{name}, so it is not a MATPOWER case of version 2")
     rows = [line.replace(",", " ").split() for line in re.split(r"[;\n]", fields[name].strip("[]")) if line.strip()]
     for number, row in enumerate(rows, start=1):
         if len(row) < _WIDTHS[name] or not all(
@@ -44,7 +46,12 @@ def _matrix(fields: dict[str, str], name: str) -> Matrix:
 
 def read_matpower(text: str) -> Imported:
     fields, out = _fields(text), EnergyRows("a MATPOWER case")
-    buses, generators, branches, costs = (_matrix(fields, name) for name in _WIDTHS)
+    buses, generators, branches = (_matrix(fields, name) for name in ("bus", "gen", "branch"))
+    if "gencost" in fields:
+        costs = _matrix(fields, "gencost")
+    else:
+        costs = [[2, 0, 0, 0]] * len(generators)
+        out.out.warnings.append("has no mpc.gencost, so every unit offers at $0: put prices in energy_offers")
     if len(costs) < len(generators):
         raise InputError(f"has {len(generators)} generators and only {len(costs)} rows of mpc.gencost")
     out.note_unread(fields, [*_WIDTHS, "baseMVA", "version"], "mpc")
@@ -92,7 +99,8 @@ def read_matpower(text: str) -> Imported:
         )
     for number, (row, cost) in enumerate(zip(generators, costs, strict=False), start=1):
         unit_id = str(number)
-        limits = {"min_mw": row[9], "max_mw": row[8], "no_load_usd": _add_cost(out, unit_id, cost, row[8])}
+        min_mw, max_mw = (math.copysign(_ENDLESS_MW, mw) if math.isinf(mw) else mw for mw in (row[9], row[8]))
+        limits = {"min_mw": min_mw, "max_mw": max_mw, "no_load_usd": _add_cost(out, unit_id, cost, max_mw)}
         out.add("units", unit_id=unit_id, bus=f"{row[0]:.0f}", **limits)
         out.add(
             "unit_periods", unit_id=unit_id, status="outage" if row[7] <= 0 or row[0] in isolated else "self_committed"
