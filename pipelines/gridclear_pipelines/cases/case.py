@@ -7,14 +7,16 @@ from pathlib import Path
 import polars as pl
 
 from gridclear.errors import GridclearError, InputError
-from gridclear_pipelines.cases.case_reading import CaseReading
+from gridclear_pipelines.cases.case_reading import CaseReading, needs_of
 from gridclear_pipelines.cases.days import join_energy_runs
 from gridclear_pipelines.cases.earlier import find_earlier, inherited_settings, take_over
+from gridclear_pipelines.cases.file_names import is_settings
 from gridclear_pipelines.cases.folder import FORMATS, read_folder
 from gridclear_pipelines.cases.names import reconcile_names
 from gridclear_pipelines.cases.pjm_areas import SPELLINGS, area_key
 from gridclear_pipelines.cases.reader import read_table
 from gridclear_pipelines.cases.settings_file import SETTINGS_FILE, read_settings
+from gridclear_pipelines.cases.workbooks import WORKBOOKS
 from gridclear_pipelines.store.home import Home
 from gridclear_pipelines.store.stored_run import StoredRun
 from gridclear_pipelines.tables import INPUTS
@@ -36,9 +38,9 @@ _SUBJECTS = (
 def case_path(given: Path) -> Path:
     if not given.exists():
         raise InputError(f"there is no case at {given}: `gridclear example demo --to {given}` writes one")
-    if given.name == SETTINGS_FILE:
+    if is_settings(given.name):
         return given.resolve().parent
-    if not given.is_dir() and given.suffix.lower() != ".xlsx":
+    if not given.is_dir() and given.suffix.lower() not in WORKBOOKS:
         raise InputError(f"{given} is not a case: name its folder, or one workbook with a sheet for each table")
     return given.resolve()
 
@@ -76,7 +78,7 @@ def read_case(path: Path, overrides: Mapping[str, str] | None = None, home: Home
             "files_all_read",
             "case",
             "reader",
-            "Every data file is a table.",
+            "Every file in the folder was used.",
             folder.warnings + case.settings_reading.warnings,
             "warning",
         ),
@@ -106,16 +108,19 @@ def _continue_earlier(case: CaseReading, overrides: Mapping[str, str], home: Hom
     return [Finding("earlier_run", "settings", "reader", "The case continues the run that it names.", problems)]
 
 
-def _lacking(case: CaseReading) -> list[Problem]:
-    held = [*case.file_names, *case.readings]
-    needed = {need: f"{table} needs it" for table in held for need in case.needs_of(table)}
+def missing_tables(held: Sequence[str]) -> dict[str, str]:
+    """Each with the reason why it is needed."""
+    needed = {need: f"{table} needs it" for table in held for need in needs_of(table, held)}
     if not any(subject in held or subject in needed for subject in _SUBJECTS):
         needed[_SUBJECTS[0]] = f"with none of {', '.join(_SUBJECTS)} there is nothing to run"
+    return {table: reason for table, reason in needed.items() if table not in held}
+
+
+def _lacking(case: CaseReading) -> list[Problem]:
     formats = ", ".join(FORMATS[1:])
     return [
         Problem(f"the table {table} is missing, and {reason}: add it (or {formats})", file_name=f"{table}.csv")
-        for table, reason in needed.items()
-        if table not in held
+        for table, reason in missing_tables([*case.file_names, *case.readings]).items()
     ]
 
 

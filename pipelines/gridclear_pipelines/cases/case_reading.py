@@ -1,6 +1,6 @@
 """A case as read: its tables, its settings, and all that went wrong in reading them."""
 
-import hashlib
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -11,6 +11,7 @@ from gridclear.capacity.delivery_year import AUCTIONS
 from gridclear_pipelines.cases.reader import Reading
 from gridclear_pipelines.cases.settings import Settings
 from gridclear_pipelines.cases.settings_file import SETTINGS_FILE, SettingsReading
+from gridclear_pipelines.store.digests import digest
 from gridclear_pipelines.store.stored_run import StoredRun
 from gridclear_pipelines.tables import INPUTS
 from gridclear_pipelines.tables.findings import Finding
@@ -69,20 +70,16 @@ class CaseReading:
         """Is the table unreadable, short of a column, or lacking though it is needed? Rules on it would mislead."""
         if table in self.file_names:
             return not self.has(table) or bool(self.readings[table].absent_columns)
-        return not self.has(table) and any(table in self.needs_of(other) for other in self.file_names)
-
-    def needs_of(self, table: str) -> list[str]:
-        """published_results stands in for offers."""
-        stood_in = "published_results" in self.file_names or "published_results" in self.readings
-        return [need for need in INPUTS[table].needs if need != "offers" or not stood_in]
+        held = [*self.file_names, *self.readings]
+        return not self.has(table) and any(table in needs_of(other, held) for other in self.file_names)
 
     def inputs(self) -> list[tuple[str, str, str, int | None]]:
         """The rows of run_inputs."""
         files = {"settings": SETTINGS_FILE, **self.file_names}
         return [
-            (table, name, hashlib.sha256(self.contents[name]).hexdigest(), self._row_count(table))
+            (table, name, sha256, self._row_count(table))
             for table, name in files.items()
-            if name in self.contents
+            if (sha256 := digest(self.contents, name))
         ]
 
     def placed(self, finding: Finding) -> Finding:
@@ -98,6 +95,11 @@ class CaseReading:
 
     def _row_count(self, table: str) -> int | None:
         return self.table(table)["source_row"].count() if self.has(table) else None
+
+
+def needs_of(table: str, held: Collection[str]) -> list[str]:
+    """published_results stands in for offers."""
+    return [need for need in INPUTS[table].needs if need != "offers" or "published_results" not in held]
 
 
 def cleared_auctions(run: StoredRun) -> list[str]:

@@ -3,7 +3,6 @@
 Nothing is passed over in silence. What looks meant for a table, or for the settings, is read or stops the run.
 """
 
-import hashlib
 import re
 from collections.abc import Mapping
 from contextlib import suppress
@@ -56,14 +55,6 @@ class Folder:
             self.errors.append(Problem(rule, file_name=str(source)))
         else:
             self.sources[table] = source
-
-
-def digest(contents: Mapping[str, bytes], name: str) -> str | None:
-    """The SHA-256 of a file, or of the parts of a folder with their names. None if it was not read."""
-    if name in contents:
-        return hashlib.sha256(contents[name]).hexdigest()
-    parts = [f"{digest(contents, part)}  {part}\n" for part in sorted(contents) if part.startswith(name + "/")]
-    return hashlib.sha256("".join(parts).encode()).hexdigest() if parts else None
 
 
 def read_folder(path: Path, overrides: Mapping[str, str]) -> Folder:

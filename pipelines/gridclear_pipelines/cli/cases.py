@@ -1,5 +1,6 @@
 """gridclear import and example: the commands that write a case."""
 
+import shlex
 from pathlib import Path
 
 import click
@@ -10,24 +11,42 @@ from gridclear_pipelines.tables.findings import counted
 
 
 @click.command("import")
-@click.argument("file", type=PATH)
+@click.argument("file", type=PATH, nargs=-1, required=True)
 @click.option("--to", "case", type=PATH, required=True, metavar="CASE", help="The case's folder; made if need be.")
 @home_option
-def import_file(file: Path, case: Path) -> None:
-    """Add the tables of FILE to CASE, which keeps its other tables and its settings.
+def import_file(file: tuple[Path, ...], case: Path) -> None:
+    """Add the tables of each FILE to CASE, which keeps its other tables and its settings.
 
-    FILE is a PJM planning workbook, a MATPOWER case, pglib-uc or UnitCommitment.jl JSON, or an RTS-GMLC folder.
+    FILE is a PJM planning or results workbook, Data Miner's hrl_load_metered export, a MATPOWER case, pglib-uc or
+    UnitCommitment.jl JSON, or an RTS-GMLC folder.
     """
     from gridclear_pipelines.cases.writing import write_case
     from gridclear_pipelines.importers import read_source
+    from gridclear_pipelines.importers.metered_load import joined_with_case
 
-    imported = read_source(file)
-    for warning in imported.warnings:
-        say(f"warning: {warning}")
-    for note in imported.notes + write_case(case, imported.tables, imported.settings):
-        say(f"note: {note}")
-    tables = ", ".join(f"{name} ({counted(len(frame), 'row')})" for name, frame in imported.tables.items())
-    click.echo(f"Imported {imported.title} into {case}: {tables}.")
+    for imported in joined_with_case([read_source(source) for source in file], case):
+        for warning in imported.warnings:
+            say(f"warning: {warning}")
+        for note in imported.notes + write_case(case, imported.tables, imported.settings):
+            say(f"note: {note}")
+        tables = ", ".join(f"{name} ({counted(len(frame), 'row')})" for name, frame in imported.tables.items())
+        click.echo(f"Imported {imported.title} into {case}: {tables}.")
+    click.echo(_next_step(case))
+
+
+def _next_step(case: Path) -> str:
+    from gridclear_pipelines.cases.case import missing_tables
+    from gridclear_pipelines.cases.folder import read_folder
+
+    held = list(read_folder(case, {}).sources)
+    missing = list(missing_tables(held))
+    missing = list(dict.fromkeys([*missing, *missing_tables(held + missing)]))
+    command = f"gridclear run {shlex.quote(str(case))}"
+    if not missing:
+        return f"Next: {command}"
+    files = " and ".join(f"{table}.csv" for table in missing)
+    results = ", or import PJM's results workbook for that year" * ("offers" in missing)
+    return f"Add {files} to it{results}. `gridclear example blank --to DIR` writes their headers.\nThen: {command}"
 
 
 @click.command()

@@ -109,7 +109,7 @@ def export(run: str, target: Path, form: str | None) -> None:
 @click.option("--to", "folder", type=PATH, required=True, metavar="DIR", help="A new or empty folder.")
 @home_option
 def quality(run: str, folder: Path) -> None:
-    """Write Great Expectations' Data Docs for RUN's inputs, with the failing rows. Here latest may be a refused run."""
+    """Write pages that show each of RUN's checks, and every row that broke one. Here latest may be a refused run."""
     from gridclear_pipelines.reports.data_docs import write_data_docs
 
     click.echo(f"Wrote {write_data_docs(find_run(run, any_status=True), folder)}.")

@@ -124,6 +124,10 @@ def sweep(case: Path, scheduler: str | None, solver: str, overrides: dict[str, s
 @contextmanager
 def pipeline(*, recorded: bool = True, afresh: bool = False) -> Iterator[Tell | None]:
     """Load the pipeline, with Dagster loading beside it, and Great Expectations too if no verdict can be known."""
+    if recorded:
+        current_home().check_path_for_dagster()
+    else:
+        current_home().check_path()
     with (
         in_background(afresh or not current_home().cache.exists()),
         dagster_history(lambda fault: say(f"warning: {fault}")) if recorded else nullcontext() as tell,
@@ -165,6 +169,8 @@ def finish(execution: "Execution", tell: Tell | None) -> None:
     from gridclear_pipelines.reports.summary import summary
 
     run_and_publish(execution, current_home(), tell)
+    if current_home().behind.exists():
+        say("note: warehouse.duckdb is open for writing, so it gets its planning tables once it is closed")
     _report_problems(execution, f"Run {execution.run_id} {execution.status}, and published no results")
     click.echo(summary(execution, given_home()))
 

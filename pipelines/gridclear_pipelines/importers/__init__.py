@@ -1,10 +1,7 @@
 """Turn other people's formats into case tables."""
 
 import csv
-import gzip
-import io
 import json
-import zlib
 from pathlib import Path
 
 import polars as pl
@@ -12,16 +9,18 @@ import polars as pl
 from gridclear.errors import InputError
 from gridclear_pipelines.cases.folder import read_bounded
 from gridclear_pipelines.cases.grids import decode
-from gridclear_pipelines.cases.limits import MOST_BYTES, require_bytes
+from gridclear_pipelines.cases.unpacking import unpack
+from gridclear_pipelines.cases.workbooks import WORKBOOKS
 from gridclear_pipelines.importers.imported import Imported
 from gridclear_pipelines.importers.matpower import read_matpower
+from gridclear_pipelines.importers.metered_load import read_metered_load
 from gridclear_pipelines.importers.pglib_uc import read_pglib_uc
 from gridclear_pipelines.importers.pjm_workbook import read_pjm_workbook
 from gridclear_pipelines.importers.rts_gmlc import read_rts_gmlc
 from gridclear_pipelines.importers.unit_commitment_jl import read_unit_commitment_jl
 
 _FORMATS = (
-    "a PJM planning or results workbook (.xlsx), a MATPOWER case (.m), "
+    "a PJM planning or results workbook (.xlsx), Data Miner's hrl_load_metered (.csv), a MATPOWER case (.m), "
     "pglib-uc or UnitCommitment.jl JSON, or an RTS-GMLC folder"
 )
 _MALFORMED = (
@@ -53,15 +52,13 @@ def read_source(file: Path) -> Imported:
 
 def _read_file(file: Path) -> Imported:
     suffix = Path(file.name.lower().removesuffix(".gz")).suffix
-    if suffix not in (".xlsx", ".xlsm", ".m", ".json"):
+    if suffix not in (*WORKBOOKS, ".m", ".json", ".csv", ".txt", ".zip"):
         raise InputError(f"is not a format that can be imported: give {_FORMATS}")
-    content = read_bounded(file)
-    if content[:2] == b"\x1f\x8b":
-        try:
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MOST_BYTES + 1)
-        except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-            raise InputError(f"is a damaged gzip file: {error}") from error
-        require_bytes(len(content))
+    content = unpack(read_bounded(file))
+    if suffix in (".csv", ".txt", ".zip") or file.name.lower().startswith("hrl_load"):
+        if load := read_metered_load(content):
+            return load
+        raise InputError(f"is not a format that can be imported: give {_FORMATS}. A table goes in the case's folder")
     if suffix == ".m":
         return read_matpower(decode(content)[0])
     if suffix != ".json":

@@ -16,7 +16,7 @@ import polars as pl
 from gridclear.errors import GridclearError, InputError
 from gridclear_pipelines.cases.case import case_path, read_case
 from gridclear_pipelines.cases.case_reading import CaseReading
-from gridclear_pipelines.cases.folder import table_named
+from gridclear_pipelines.cases.file_names import resembles
 from gridclear_pipelines.cases.question import QUESTION, as_question
 from gridclear_pipelines.cases.settings_file import SETTINGS_FILE, declared_settings
 from gridclear_pipelines.cases.writing import with_settings, write_case
@@ -28,7 +28,7 @@ from gridclear_pipelines.steps.engine.scopes import WHAT_IF, WHOLE_CASE, Scope
 from gridclear_pipelines.store.cache import MemoryCache
 from gridclear_pipelines.store.publishing import write_files
 from gridclear_pipelines.tables import INPUTS
-from gridclear_pipelines.tables.findings import Finding, describe, nearest
+from gridclear_pipelines.tables.findings import Finding, Problem, describe, nearest
 
 _CACHE = MemoryCache()
 
@@ -49,7 +49,7 @@ class Case:
         read = read_case(case_path(Path(path).expanduser()))
         others = {file.name for file in (read.path.iterdir() if read.path and read.path.is_dir() else ())}
         others -= {name.partition("/")[0] for name in read.contents}
-        about = [replace(own, problems=[p for p in own.problems if p.file_name in others]) for own in read.findings]
+        about = [replace(own, problems=[p for p in own.problems if _is_about(p, others)]) for own in read.findings]
         return cls(read.contents, read.default_name, read, [own for own in about if own.problems])
 
     @classmethod
@@ -104,9 +104,7 @@ class Case:
         files = {name: own for name, own in self._files.items() if name.partition("/")[0] not in dropped}
         files |= {f"{name}.parquet": _parquet(name, frame) for name, frame in tables.items() if frame is not None}
         still = [
-            replace(
-                own, problems=[p for p in own.problems if table_named(str(p.file_name).split(".")[0]) not in tables]
-            )
+            replace(own, problems=[p for p in own.problems if resembles(str(p.file_name)) not in tables])
             for own in self._about_folder
         ]
         return Case(files, self._name, None, still, self._changed.union(tables))
@@ -174,6 +172,10 @@ class Case:
 
     def _repr_html_(self) -> str:
         return f'<pre style="white-space: pre-wrap">{html.escape(repr(self))}</pre>'
+
+
+def _is_about(problem: Problem, files: set[str]) -> bool:
+    return str(problem.file_name).partition(" (sheet ")[0].removesuffix("/") in files
 
 
 def _parquet(name: str, frame: Any) -> bytes:

@@ -24,6 +24,7 @@ concurrency:
 
 def instance_folder(home: Home) -> Path:
     """$DAGSTER_HOME, else the home's own. Making that is not safe beside another process, so it is built aside."""
+    home.check_path_for_dagster()
     if given := os.environ.get("DAGSTER_HOME"):
         if not Path(given).expanduser().is_dir():
             raise GridclearError(f"DAGSTER_HOME is {given}, which is not a folder: make it, or unset the variable")

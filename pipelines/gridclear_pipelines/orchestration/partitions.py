@@ -8,6 +8,7 @@ from gridclear.capacity.delivery_year import AUCTIONS
 from gridclear.errors import GridclearError
 from gridclear_pipelines.cases.case import read_case
 from gridclear_pipelines.cases.case_reading import CaseReading, cleared_auctions
+from gridclear_pipelines.cases.workbooks import WORKBOOKS
 from gridclear_pipelines.store.home import Home
 from gridclear_pipelines.store.stored_run import StoredRun
 
@@ -23,7 +24,7 @@ def inbox_cases(home: Home) -> dict[str, Path]:
     cases = [
         path
         for path in entries
-        if not path.name.startswith((".", "~$")) and (path.is_dir() or path.suffix.lower() == ".xlsx")
+        if not path.name.startswith((".", "~$")) and (path.is_dir() or path.suffix.lower() in WORKBOOKS)
     ]
     return {partition_key(path.name if path.is_dir() else path.stem): path for path in cases}
 

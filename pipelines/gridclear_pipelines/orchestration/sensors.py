@@ -15,6 +15,7 @@ from gridclear.capacity.calendar import auction_windows
 from gridclear.errors import GridclearError
 from gridclear.frames import EASTERN
 from gridclear_pipelines.cases.case import read_case
+from gridclear_pipelines.cases.folder import table_of
 from gridclear_pipelines.orchestration.instance import CASES
 from gridclear_pipelines.orchestration.jobs import JOBS
 from gridclear_pipelines.orchestration.partitions import inbox_cases, is_standing
@@ -28,7 +29,8 @@ _RUNNING = dg.DefaultSensorStatus.RUNNING
 
 
 def _files(case: Path) -> list[Path]:
-    files = case.iterdir() if case.is_dir() else [case, *case.parent.glob("case.toml")]
+    files = list(case.iterdir()) if case.is_dir() else [case, *case.parent.glob("case.toml*")]
+    files += [part for folder in files if folder.is_dir() and table_of(folder) for part in folder.rglob("*")]
     return sorted(file for file in files if file.is_file() and not file.name.startswith((".", "~$")))
 
 

@@ -40,6 +40,10 @@ def render(run: StoredRun) -> str:
         _checks(run),
         _lineage(run),
     ]
+    return html_page(run, sections)
+
+
+def html_page(run: StoredRun, sections: list[Section]) -> str:
     template: jinja2.Template = jinja2.Template(
         (files(__package__) / "page.html").read_text("utf-8"), autoescape=True, trim_blocks=True
     )

@@ -2,12 +2,16 @@
 
 Any connection from another process blocks a writer, and analysts leave theirs open for days. So a change is made
 to a copy, under the home's lock, and the copy is renamed over the file.
+
+An analyst who has the file open for writing would go on saving tables to the old one. Then it is left as it is and
+marked as behind. Commands read a private copy, and the first after it is closed brings it up to date from the runs.
 """
 
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -25,28 +29,23 @@ def reading(home: Home) -> Iterator[Connection]:
     """A read-only connection to a warehouse that is up to date."""
     home.check_format()
     with ExitStack() as stack:
-        connection = _open_if_current(home, stack)
+        connection = None if home.behind.exists() else _open_if_current(home, stack)
         if connection is None:
-            with home.changing() as scratch, editing(home, scratch):
-                pass
-            connection = _open_if_current(home, stack)
-        if connection is None:
-            raise GridclearError(f"{home.database} cannot be opened, though it was just rebuilt")
+            private = Path(stack.enter_context(tempfile.TemporaryDirectory())) / home.database.name
+            with home.changing() as scratch:
+                with editing(home, scratch):
+                    pass
+                copy = scratch / home.database.name
+                shutil.copyfile(copy if copy.exists() else home.database, private)
+            connection = stack.enter_context(duckdb.connect(private, read_only=True))
         yield connection
 
 
 def _open_if_current(home: Home, stack: ExitStack) -> Connection | None:
-    if not home.database.exists():
-        return None
     try:
         connection = duckdb.connect(home.database, read_only=True)
     except duckdb.Error:
-        # A client that opened the file for writing shuts out all readers, but its bytes can still be copied.
-        copy = _copy(home, Path(stack.enter_context(tempfile.TemporaryDirectory())))
-        try:
-            connection = duckdb.connect(copy, read_only=True)
-        except duckdb.Error:
-            return None
+        return None
     if _is_current(home, connection):
         return stack.enter_context(connection)
     connection.close()
@@ -63,12 +62,19 @@ class Edit:
 @contextmanager
 def editing(home: Home, scratch: Path) -> Iterator[Edit]:
     """Call under the home's lock. A warehouse that is missing, damaged, moved or outdated is rebuilt first."""
-    copy = _copy(home, scratch)
+    copy, copied = scratch / home.database.name, _stamp(home)
+    with _keeping_writers_out(home) as writer:
+        pass
+    # Closing a file drops all of a process's locks on it, so one that this process has open is not touched.
+    for file in (home.database, _log_of(home.database)) if writer != "this process" else ():
+        with suppress(FileNotFoundError):
+            shutil.copyfile(file, scratch / file.name)
     try:
         connection = _connect(copy)
     except duckdb.Error:
-        copy.unlink(missing_ok=True)
         _log_of(copy).unlink(missing_ok=True)
+        if copy.exists():  # it may hold an analyst's tables
+            copy.replace(scratch / "torn" if writer else home.database.with_suffix(".damaged"))
         connection = _connect(copy)
     try:
         with connection:
@@ -76,12 +82,42 @@ def editing(home: Home, scratch: Path) -> Iterator[Edit]:
             if not _is_current(home, connection):
                 _build(home, scratch, connection)
                 edit.changed = True
+            elif home.behind.exists():
+                connection.execute("\n;".join(schema.parameter_statements(home)))
+                edit.changed = True
             yield edit
     except duckdb.Error as error:
         raise GridclearError(f"cannot update {home.database}: {error}") from error
     if edit.changed:
-        move_into_place(copy, home.database)
-        _log_of(home.database).unlink(missing_ok=True)  # the copy took in what it held
+        with _keeping_writers_out(home) as writer_now:
+            if writer or writer_now or _stamp(home) != copied:
+                home.behind.touch()
+            else:
+                move_into_place(copy, home.database)
+                _log_of(home.database).unlink(missing_ok=True)  # the copy took in what it held
+                home.behind.unlink(missing_ok=True)
+
+
+@contextmanager
+def _keeping_writers_out(home: Home) -> Iterator[str | None]:
+    """Gives who has the file open for writing, if someone has. If not, a reader's lock keeps it so."""
+    with ExitStack() as stack:
+        writer = None
+        try:
+            stack.enter_context(duckdb.connect(home.database, read_only=True))
+        except duckdb.ConnectionException:
+            writer = "this process"
+        except duckdb.Error as error:
+            writer = "another" if re.search(r"set lock|another process|already open", str(error)) else None
+        yield writer
+
+
+def _stamp(home: Home) -> list[tuple[int, int]]:
+    stamps = []
+    for file in (home.database, _log_of(home.database)):
+        with suppress(FileNotFoundError):
+            stamps.append(((status := file.stat()).st_size, status.st_mtime_ns))
+    return stamps
 
 
 def _connect(file: Path) -> Connection:
@@ -91,13 +127,6 @@ def _connect(file: Path) -> Connection:
 
 def _log_of(database: Path) -> Path:
     return database.with_name(database.name + ".wal")
-
-
-def _copy(home: Home, folder: Path) -> Path:
-    for file in (home.database, _log_of(home.database)):
-        if file.exists():
-            shutil.copyfile(file, folder / file.name)
-    return folder / home.database.name
 
 
 def _is_current(home: Home, connection: Connection) -> bool:

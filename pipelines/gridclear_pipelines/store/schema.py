@@ -2,7 +2,7 @@
 
 import glob
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from gridclear_pipelines.store.home import FORMAT_VERSION, Home
@@ -22,7 +22,12 @@ def empty_file_sql(table: Table, file: Path) -> str:
 
 
 def statements(home: Home) -> list[str]:
-    return [*_table_statements(home), *(view.sql for view in derived_views())]
+    tables = _table_statements(home, (*PARAMETERS.values(), *RUN_TABLES.values()))
+    return [*tables, *(view.sql for view in derived_views())]
+
+
+def parameter_statements(home: Home) -> list[str]:
+    return list(_table_statements(home, PARAMETERS.values()))
 
 
 def fingerprint(home: Home) -> str:
@@ -34,12 +39,12 @@ def info_sql(home: Home) -> str:
     return read_sql("schema", "warehouse_info").format(format_version=FORMAT_VERSION, fingerprint=stamp)
 
 
-def _table_statements(home: Home) -> Iterator[str]:
+def _table_statements(home: Home, tables: Iterable[Table]) -> Iterator[str]:
     templates = {"table": read_sql("schema", "parameter_table"), "view": read_sql("schema", "run_view")}
     shared = read_sql("schema", "shared_run_view")
     # DuckDB would take a folder such as price=400, anywhere in the path, for the value of a column.
     by_folder = "=" not in str(home.path)
-    for table in (*PARAMETERS.values(), *RUN_TABLES.values()):
+    for table in tables:
         kind, name = "table" if table.name in PARAMETERS else "view", identifier(table.name)
         yield (shared if table.name in SHARED_TABLES else templates[kind]).format(
             name=name,

@@ -1,6 +1,5 @@
 """Read one published run back from its folder."""
 
-import hashlib
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from gridclear.errors import GridclearError, InputError
+from gridclear_pipelines.store.digests import stored_digest
 from gridclear_pipelines.store.home import Home
 from gridclear_pipelines.tables import PARAMETERS, RUN_TABLES, SHARED_TABLES
 from gridclear_pipelines.tables.findings import nearest
@@ -122,7 +122,7 @@ class StoredRun:
     def require_sound_inputs(self) -> None:
         for name, digest in self.read("run_inputs")["file_name", "sha256"].rows():
             file = self.case_folder / name
-            if not file.exists() or hashlib.sha256(file.read_bytes()).hexdigest() != digest:
+            if stored_digest(self.case_folder, name) != digest:
                 raise GridclearError(f"{file} is not the file that run {self.run_id} read")
 
     def overrides(self) -> dict[str, str]:

@@ -1,12 +1,15 @@
 """One table, saved in the ways that people save it."""
 
+import re
 from datetime import UTC, datetime
 
 import polars as pl
 import pytest
 import xlsxwriter
 
+from gridclear_pipelines import Case
 from gridclear_pipelines.cases.case import read_case
+from tests.support.cases import REPOSITORY
 
 ROWS = [("007", 1, 1234.5, 20.0, 0.05), ("Süd", 2, 3.0, 0.0, None)]
 HEADER = ["resource_id", "segment", "max_mw", "price", "eford"]
@@ -104,3 +107,10 @@ def test_another_code_page_is_named_in_the_settings_and_a_stray_byte_is_refused(
     (tmp_path / "offers.csv").write_bytes(text.encode("cp1251"))
     (tmp_path / "case.toml").write_text('code_page = "cp1251"')
     assert offers_in(tmp_path)["resource_id"][0] == text.split()[1][:5]
+
+
+def test_the_manuals_small_case_clears_at_its_prices(tmp_path):
+    page = (REPOSITORY / "docs/cases.md").read_text().partition("## When")[0]
+    for name, text in re.findall(r"(?ms)^`(\w+\.\w+)`.*?```\w+\n(.*?)```", page):
+        (tmp_path / name).write_text(text)
+    assert dict(Case.load(tmp_path).run()["capacity_prices"]["lda", "price"].rows()) == {"RTO": 220, "CITY": 340}

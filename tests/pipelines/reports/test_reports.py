@@ -148,11 +148,15 @@ def test_the_report_fits_the_screen_fetches_nothing_and_shows_names_as_text(run,
         assert colliding_labels(page) == []
 
 
-def test_a_refused_run_has_data_docs_and_a_report_with_its_failing_rows(tmp_path):
-    gridclear("run", write(tmp_path / "case", SMALL, offers=SMALL["offers"].replace("50", "-57.25")), status=1)
+def test_a_refused_run_has_pages_with_every_finding_and_a_report_with_its_failing_rows(tmp_path):
+    unread = "".join(f"\nbase,<i>{number}x,0,1" for number in range(2, 2100))
+    offers = SMALL["offers"].replace("50", "-57.25") + "\nghost,1,1,1" + unread + "\nSource: a note"
+    gridclear("run", write(tmp_path / "case", SMALL, offers=offers), status=1)
     gridclear("quality", "latest", "--to", tmp_path / "docs")
-    [page] = (file.read_text() for file in (tmp_path / "docs").glob("validations/offers/**/*.html"))
-    assert "-57.25" in page
-    assert "source_row" in page
+    first = (tmp_path / "docs/index.html").read_text()
+    second = "".join(file.read_text() for file in (tmp_path / "docs").glob("errors-*.html"))
+    assert all(words in first for words in ("was refused", "-57.25", "ghost", "a note", 'href="errors-2.html"'))
+    assert all(f"&lt;i&gt;{number}x" in first + second for number in range(2, 2100))
+    assert "://" not in first + second
     gridclear("report", "latest", "--to", tmp_path / "report.html")
-    assert "must not be negative" in (tmp_path / "report.html").read_text()
+    assert "problems are listed" in (tmp_path / "report.html").read_text()

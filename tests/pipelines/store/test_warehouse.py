@@ -5,9 +5,12 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
+import duckdb
+import polars as pl
 import pytest
 
 from gridclear_pipelines.store.home import Home
+from gridclear_pipelines.store.publishing import publish_run
 from tests.support.cases import GRIDCLEAR, SMALL, gridclear, query, write
 
 COUNT = "select count(*) from capacity_prices"
@@ -52,6 +55,46 @@ def test_a_run_with_new_parameters_publishes_while_an_analyst_holds_the_warehous
         gridclear("run", write(tmp_path / "case", SMALL), "--set", "capacity.price_cap=300")
         assert ask(COUNT) == 4
         assert query("select count(*) from planning_years") == [(2,)]
+
+
+def new_parameters(home, run_id):
+    source = home.run_folder(home.run_ids()[0]) / "planning_years.parquet"
+    years = pl.read_parquet(source).with_columns(parameter_version=pl.lit(run_id))
+    publish_run(home, run_id, {"planning_years": years}, {})
+
+
+def test_tables_that_an_analyst_saves_before_and_after_a_run_are_kept(home):
+    with analyst(home, read_only=False) as ask:
+        ask("create table before as select 1")
+        new_parameters(home, "second")
+        ask("create table afterwards as select 2")
+        assert query("from before, afterwards, (select count(*) from planning_years)") == [(1, 2, 2)]
+    assert query("from before, afterwards") == [(1, 2)]
+    with analyst(home, read_only=True) as ask:
+        assert (ask("from afterwards"), ask("select count(*) from planning_years")) == (2, 2)
+
+
+def test_so_are_those_that_a_notebook_saves_around_its_own_run(home):
+    with duckdb.connect(home.database) as notebook:
+        new_parameters(home, "second")
+        notebook.execute("create table afterwards as select 2")
+    assert query("from afterwards, (select count(*) from planning_years)") == [(2, 2)]
+
+
+@pytest.mark.parametrize(
+    "name", ["what?now", "my%20data", "a\\b", "\udcff", "x" * 300, "/".join(["x" * 200] * 3)], ids=len
+)
+def test_a_path_that_cannot_work_is_refused_before_anything_is_written(tmp_path, name):
+    case = write(tmp_path / "case", SMALL)
+    assert "Nothing was written" in gridclear("run", case, "--home", tmp_path / name, status=1).stderr
+    assert list(tmp_path.iterdir()) == [case]
+
+
+def test_any_other_path_works(tmp_path):
+    home = tmp_path / """50% it's "é" #1 [a]* {b} c=d; $e & f:g@h"""
+    gridclear("run", case := write(tmp_path / "case", SMALL), "--home", home)
+    assert query(COUNT, home) == [(2,)]
+    assert set(tmp_path.iterdir()) == {case, home}
 
 
 _KILLED_AT_A_RENAME = """
