@@ -16,8 +16,11 @@ def frame(rows, **types):
     return pl.DataFrame(rows, schema=types)
 
 
-def clear_year(bra, later):
-    """`later` gives each incremental auction's offers, bids and rows of ldas. Every auction is verified."""
+def clear_year(bra, later, look=None):
+    """`later` gives each incremental auction's offers, bids and rows of ldas. Every auction is verified.
+
+    `look` is called with each auction, its offers and its results.
+    """
     rows = [{"auction": "BRA", **row} for row in bra.ldas().to_dicts()]
     rows += [{"auction": name, **row} for name, (_, _, ldas) in later.items() for row in ldas]
     ldas = frame(rows, auction=str, lda=str, parent=str, **dict.fromkeys(_FIGURES.split(), float))
@@ -39,6 +42,8 @@ def clear_year(bra, later):
     def hold(auction, offers):
         results = auction.results(offers)
         assert auction.violations(offers, results).rows() == []
+        if look:
+            look(auction, offers, results)
         for name, rows in results.items():
             rows = rows.with_columns(auction=pl.lit(auction.auction))
             done[name] = pl.concat([done[name], rows], how="diagonal_relaxed") if name in done else rows

@@ -164,7 +164,7 @@ def _minimum_mw(table: pl.DataFrame) -> Floats:
     column = table.get_column("min_mw", default=None)
     if column is None or column.null_count() == len(table):
         return np.zeros(len(table))
-    return (column.fill_null(0.0) if column.null_count() else column).to_numpy()
+    return np.asarray((column.fill_null(0.0) if column.null_count() else column).to_numpy())
 
 
 def _in_key_order(table: pl.DataFrame, key: list[str]) -> tuple[pl.DataFrame, bool]:

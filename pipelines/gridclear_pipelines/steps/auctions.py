@@ -13,6 +13,7 @@ from gridclear_pipelines.steps.engine.step import step, verifier_findings
 from gridclear_pipelines.tables.findings import Finding
 
 _MITIGATED = ["ucap_offers", "pivotal_supplier_tests"]
+_TRADED = [*Incremental.published.values(), "pjm_quantities"]
 
 Caps = Annotated[Frame | None, OWN]
 
@@ -68,15 +69,13 @@ def incremental_offers(ia: Incremental, offers: Own, accreditation: Own, resourc
     return ia.mitigated(offers, accreditation, resources, offer_caps)
 
 
-@step(writes=[*Incremental.published.values(), "vrr_curves", "pjm_quantities"], per=AUCTIONS[1:], name="clearing")
+@step(writes=[*_TRADED, "vrr_curves"], per=AUCTIONS[1:], name="clearing")
 def incremental_clearing(ia: Incremental, ucap_offers: Own) -> Frames:
     """Clear the incremental auction."""
     return ia.results(ucap_offers)
 
 
 @incremental_clearing.check("verified")
-def _(
-    ia: Incremental, ucap_offers: Own, results: Annotated[Frames, Incremental.published.values(), OWN]
-) -> Iterator[Finding]:
+def _(ia: Incremental, ucap_offers: Own, results: Annotated[Frames, _TRADED, OWN]) -> Iterator[Finding]:
     """The results obey the auction's rules."""
     return verifier_findings(ia.violations(ucap_offers, results), ia.rules, "capacity_prices", ia.auction)

@@ -58,3 +58,14 @@ def test_given_room_holds_for_its_auction_and_is_carried_from_there():
 )
 def test_what_the_bra_leaves(bra, left_mw):
     assert room(bra, IA1=(*IDLE[:2], city(cetl_mw=300))) == [pytest.approx(left_mw + 200)]
+
+
+def test_pjm_buys_all_that_a_nested_area_needs_from_its_own_sales_in_the_parent():
+    # CITY is 80 MW short of its curve's end. Each MW that PJM buys there is one more that it may sell in the RTO.
+    def needs(rto_mw, city_mw, **more):
+        return [{"lda": "RTO", "reliability_requirement_mw": rto_mw}, *city(reliability_requirement_mw=city_mw, **more)]
+
+    bra, dear = with_city(BRA.offers, curve=[(400, 500)]), [offer("dear", 1, 999)]
+    later = {"IA1": (dear, [], needs(1000, 400)), "IA3": (dear, [], needs(999.9, 400, remaining_cetl_mw=100))}
+    traded = clear_year(bra, later)["pjm_quantities"]["lda", "traded_mw"]
+    assert dict(traded.rows()) == pytest.approx({"CITY": 80, "RTO": 0})

@@ -6,7 +6,9 @@ import polars as pl
 import pytest
 
 from gridclear import InputError
+from gridclear.capacity.year import auction as year
 from tests.support.auctions import Incremental, bid, block, offer, order, upgrade, with_city
+from tests.support.years import clear_year
 
 SELLERS = [block("self", 710, 0), offer("flex", 100, 100), block("unit", 60, 150), offer("town", 170, 20, "CITY")]
 OTHER_PRODUCTS = [
@@ -76,3 +78,28 @@ def test_a_corrupted_nested_step_is_stopped(column, change):
     result = AUCTIONS["bra"].clear()
     steps = result.commitment_steps.with_columns(pl.col(column) + change * (pl.col("lda") == "CITY"))
     assert set(AUCTIONS["bra"].violations(replace(result, commitment_steps=steps))["rule"]) == {"best_blocks"}
+
+
+def test_what_an_auction_takes_from_those_before_it_is_verified(monkeypatch):
+    def needs(rto_mw, city_mw):
+        return [{"lda": lda, "reliability_requirement_mw": mw} for lda, mw in (("RTO", rto_mw), ("CITY", city_mw))]
+
+    def look(auction, offers, results):
+        if auction.auction != "IA2":
+            return
+        looked.append(results["pjm_awards"]["side"].to_list())
+        for name, columns in (("pjm_quantities", None), ("pjm_awards", ["mw", "first_price", "last_price"])):
+            table = results[name]
+            for column in columns or table.columns:
+                wrong = table.with_columns(table[column].clone().scatter(0, corruptions(table[column], 0)[0]))
+                assert len(auction.violations(offers, results | {name: wrong})), column
+        # An auction cleared with 1 MW more room obeys all its own rules.
+        room_mw = auction.inputs["ldas"]["remaining_cetl_mw"]
+        monkeypatch.setattr(year, "remaining_cetl_mw", lambda *_: room_mw + 1)
+        roomier = replace(auction)
+        assert set(roomier.violations(offers, roomier.results(offers))["rule"]) == {"import_room"}
+
+    looked, bra = [], with_city([offer("west", 780, 0), offer("town", 220, 20, "CITY")])
+    later = {"IA1": (LATE_SELLERS, [], needs(1000, 300)), "IA2": (LATE_SELLERS, TRADES["bids"], needs(980, 305))}
+    clear_year(bra, later, look)
+    assert set(looked[0]) == {"buy", "sell"}

@@ -1,4 +1,4 @@
-"""What earlier auctions leave to an incremental one: commitments, and room to import."""
+"""What earlier auctions leave to an incremental one: commitments, and what PJM failed to trade."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,7 +8,6 @@ import polars as pl
 
 from gridclear.arrays import Floats
 from gridclear.capacity.areas import AreaTree
-from gridclear.capacity.curve import Curve
 from gridclear.capacity.products import LIMITS
 
 
@@ -22,7 +21,6 @@ class History:
     bid_awards: pl.DataFrame
     pjm_quantities: pl.DataFrame
     last_ldas: pl.DataFrame | None  # None before the first auction
-    last_curves: dict[str, Curve]
 
     def _inside(self, table: pl.DataFrame, mw: pl.Expr, products: tuple[str, ...]) -> Floats:
         rows = table.filter(pl.col("product").is_in(products)).group_by("lda").agg(mw.sum().round(9).alias("mw"))
@@ -49,29 +47,9 @@ class History:
         return None if self.last_ldas is None else self.last_ldas.filter(lda=lda)[column].item()
 
 
-def with_room_left(ldas: pl.DataFrame, history: History) -> pl.DataFrame:
-    """Fill in remaining_cetl_mw, and reduce the product limits by what is committed."""
+def with_limits_left(ldas: pl.DataFrame, history: History) -> pl.DataFrame:
+    """Reduce the product limits by what is committed."""
     place = history.tree.locate(ldas["lda"], "ldas")
     names = ("base_generation", "base_dr_ee")
     used_mw = {limit: history.net_mw(*names[-len(products) :])[place] for limit, products in LIMITS.items()}
-    remaining_mw = [_remaining_cetl_mw(area, history) if area["parent"] else None for area in ldas.to_dicts()]
-    return ldas.with_columns(
-        *((pl.col(limit) - pl.Series(mw)).clip(0) for limit, mw in used_mw.items()),
-        remaining_cetl_mw=pl.Series(remaining_mw, dtype=pl.Float64).clip(0).round(6),
-    )
-
-
-def _remaining_cetl_mw(area: dict[str, str | float], history: History) -> float:
-    lda = str(area["lda"])
-    if area["remaining_cetl_mw"] is not None:
-        return float(area["remaining_cetl_mw"])
-    if history.last_ldas is None:
-        return float(area["cetl_mw"])
-    last, curve = history.prices.filter(lda=lda).row(-1, named=True), history.last_curves.get(lda)
-    was_given = last["auction"] != "BRA" and history.last_figure(lda, "remaining_cetl_mw") is not None
-    if curve is None or was_given:
-        change_mw = float(area["cetl_mw"] or 0) - (history.last_figure(lda, "cetl_mw") or 0)
-        return float(last["cetl_mw"] - last["bought_mw"] + last["cleared_mw"] + change_mw)
-    # A floor runs on without end, so it is reached where it begins.
-    price = max(last["price"] - 5e-7, 0 if curve.floor is None else curve.floor + 1e-9)
-    return history.reached_mw(area) - float(curve.demand_mw(np.array([price]))[0].round(4))
+    return ldas.with_columns((pl.col(limit) - pl.Series(mw)).clip(0) for limit, mw in used_mw.items())

@@ -12,9 +12,9 @@ from gridclear.capacity.curve import Curve
 from gridclear.capacity.incremental.clear import PJM_ORDERS
 from gridclear.capacity.incremental.history import History
 from gridclear.capacity.results import IncrementalResult
-from gridclear.errors import InputError
+from gridclear.errors import InputError, SolverError
 
-_MOST_ROUNDS = 40
+_MOST_ROUNDS = 200
 _QUANTITIES = {
     "lda": pl.String,
     **dict.fromkeys(("requirement_change_mw", "carried_mw", "quantity_mw", "reached_mw"), pl.Float64),
@@ -65,15 +65,24 @@ class Plan:
 
     def clear(self, clear: Callable[[pl.DataFrame], IncrementalResult]) -> IncrementalResult:
         """Clear on PJM's orders, and again on those that follow from its nested trades, until they stand still."""
-        orders, seen = self.orders(np.zeros(len(self.tree))), set()
+        nested_mw, last_move_mw, stride, seen = np.zeros(len(self.tree)), np.zeros(len(self.tree)), 1.0, set()
+        orders = self.orders(nested_mw)
         for _ in range(_MOST_ROUNDS):
             seen.add(tuple(orders["mw"].round(5)))
             result = clear(orders)
             own_mw, inside_mw = self.traded_mw(result.pjm_awards)
-            orders = self.orders(inside_mw - own_mw)
+            move_mw, nested_mw = inside_mw - own_mw - nested_mw, inside_mw - own_mw
+            orders = self.orders(nested_mw)
             if tuple(orders["mw"].round(5)) in seen:
-                break
-        return result
+                return result
+            # What PJM buys in one area it may sell again in the parent, a little each round. Go on to where that ends.
+            ratio = move_mw @ last_move_mw / (last_move_mw @ last_move_mw) if last_move_mw.any() else 0
+            last_move_mw = move_mw
+            if ratio > 0.5:
+                stride *= 2
+                nested_mw = nested_mw + move_mw * min(stride, ratio / max(1 - ratio, 1e-9))
+                orders, last_move_mw = self.orders(nested_mw), 0 * move_mw
+        raise SolverError("PJM's orders in nested areas keep moving each other, and settle nowhere")
 
     def outcome(self, pjm_awards: pl.DataFrame) -> pl.DataFrame:
         traded_mw = pl.Series(self.traded_mw(pjm_awards)[1][self.tree.locate(self.quantities["lda"], "ldas")]).round(6)

@@ -49,7 +49,7 @@ def broken_commitment(
     book = Book.read(areas, segments, year.summer_days / year.days)
     settled_mw = {lda: claims[lda]["settled_mw"] if lda in claims else 0.0 for lda in areas}
     # An incremental auction's step counts the MW that a bid does without as if they were sold.
-    settled_mw[root.name] -= segments.filter(role="bid")["max_mw"].sum()
+    settled_mw[root.name] -= float(segments.filter(role="bid")["max_mw"].sum())
     yield from _beaten(book, segments, root, 0.0, settled_mw)
     # Results of earlier releases have no flexible prices.
     if root.points and not book.product.any() and any(row.get("flexible_price") is not None for row in claims.values()):

@@ -13,7 +13,7 @@ from gridclear.capacity.bra import clear_bra
 from gridclear.capacity.curve import Curve
 from gridclear.capacity.delivery_year import AUCTIONS, DeliveryYear
 from gridclear.capacity.incremental.clear import clear_incremental
-from gridclear.capacity.incremental.history import History, with_room_left
+from gridclear.capacity.incremental.history import History, with_limits_left
 from gridclear.capacity.incremental.pjm import Plan, plan_for
 from gridclear.capacity.incremental.room import remaining_cetl_mw
 from gridclear.capacity.planning import ldas_in_force, points_in_force
@@ -22,9 +22,10 @@ from gridclear.capacity.sellers.default_costs import with_default_costs
 from gridclear.capacity.sellers.market_power import mitigate, offer_cap_prices
 from gridclear.capacity.sellers.ucap import ucap_offers
 from gridclear.capacity.stand_ins import Published
-from gridclear.capacity.verify import BRA_RULES, INCREMENTAL_RULES, verify_bra, verify_incremental
+from gridclear.capacity.verify import BRA_RULES, INCREMENTAL_RULES, chain, verify_bra, verify_incremental
 from gridclear.capacity.vrr import curves_by_area, points_of
 from gridclear.errors import SolverError
+from gridclear.violations import as_table
 
 _PUBLISHED = {
     "prices": "capacity_prices",
@@ -168,7 +169,7 @@ class Bra(Auction):
 @dataclass(frozen=True)
 class Incremental(Auction):
     published = _PUBLISHED | {"bid_awards": "buy_bid_awards", "pjm_awards": "pjm_awards"}
-    rules = INCREMENTAL_RULES
+    rules = INCREMENTAL_RULES | chain.RULES
 
     buy_bids: pl.DataFrame
     # The year's results so far. Only those of earlier auctions count.
@@ -182,17 +183,21 @@ class Incremental(Auction):
         return self.capacity_prices.filter(auction="BRA")
 
     @cached_property
+    def ldas_so_far(self) -> dict[str, pl.DataFrame]:
+        """Those in force in each auction up to this one."""
+        so_far = self.auctions[: self.auctions.index(self.auction) + 1]
+        return {name: ldas_in_force(self.planning_ldas, name, self.auctions) for name in so_far}
+
+    @cached_property
     def history(self) -> History:
-        held, earlier = self.auctions, pl.col("auction").is_in(AUCTIONS[: AUCTIONS.index(self.auction)])
-        last = held[held.index(self.auction) - 1] if held[0] != self.auction else None
+        earlier = pl.col("auction").is_in(AUCTIONS[: AUCTIONS.index(self.auction)])
         return History(
             AreaTree.from_table(self.ldas),
             self.capacity_prices.filter(earlier),
             self.capacity_awards.filter(earlier),
             self.buy_bid_awards.filter(earlier),
             self.pjm_quantities.filter(earlier),
-            ldas_in_force(self.planning_ldas, last, held) if last else None,
-            self.curves(last) if last else {},
+            [None, *self.ldas_so_far.values()][-2],
         )
 
     @cached_property
@@ -201,11 +206,9 @@ class Incremental(Auction):
 
     @cached_property
     def inputs(self) -> dict[str, Any]:
-        so_far = self.auctions[: self.auctions.index(self.auction) + 1]
-        in_force = {name: ldas_in_force(self.planning_ldas, name, self.auctions) for name in so_far}
-        room_mw = remaining_cetl_mw(in_force, self.history.prices, self.curves("BRA"))
+        room_mw = remaining_cetl_mw(self.ldas_so_far, self.history.prices, self.curves("BRA"))
         return {
-            "ldas": with_room_left(self.ldas.with_columns(room_mw), self.history),
+            "ldas": with_limits_left(self.ldas.with_columns(room_mw), self.history),
             "buy_bids": self.buy_bids.filter(auction=self.auction),
             "delivery_year": self.parameters["delivery_year"],
         }
@@ -221,4 +224,13 @@ class Incremental(Auction):
 
     def violations(self, offers: pl.DataFrame, results: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
         result = IncrementalResult(**{part: results[table] for part, table in self.published.items()})
-        return verify_incremental(result, offers=offers, pjm_orders=result.pjm_awards, **self.inputs)
+        if len(found := verify_incremental(result, offers=offers, pjm_orders=result.pjm_awards, **self.inputs)):
+            return found
+        history, (bra_points, points) = (
+            self.history,
+            (points_in_force(self.planning_vrr_points, name) for name in ("BRA", self.auction)),
+        )
+        earlier = history.prices, history.awards, history.bid_awards, history.pjm_quantities
+        collar = self.collar["price_cap"], self.collar["price_floor"]
+        before = chain.Chain(self.ldas_so_far, bra_points, points, collar, *earlier)
+        return as_table(before.broken(result.prices, result.pjm_awards, results["pjm_quantities"]))
