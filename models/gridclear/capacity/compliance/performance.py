@@ -93,5 +93,6 @@ def _expectations(emergencies: Emergencies) -> tuple[pl.DataFrame, pl.DataFrame]
 
 
 def _excess(mw: Floats) -> Floats:
-    """Rounding error is not a bonus: the least trace of one would earn all that its interval collects."""
-    return np.where(mw > MW_TOLERANCE, mw, 0.0)
+    """In place. Rounding error is not a bonus: the least trace of one would earn all that its interval collects."""
+    mw[mw <= MW_TOLERANCE] = 0
+    return mw

@@ -51,9 +51,8 @@ def verify_compliance(delivery: Delivery, results: Tables) -> pl.DataFrame:
 
 def _differences(rule: str, published: pl.DataFrame, due: pl.DataFrame, key: list[str]) -> Iterator[Violation]:
     """The published rows are just those of `due`, with its figures: dollars to half a cent."""
-    both = due.with_columns(is_due=True).join(
-        published.select(due.columns).with_columns(is_there=True), on=key, how="full", coalesce=True, suffix="_found"
-    )
+    figures = pl.exclude(key).name.suffix("_found")
+    both = _beside(due, published.select(due.columns).select(*key, figures, is_there=True), key)
     if len(published) > len(due):
         yield rule, ", ".join(key), f"has {len(published):,} rows where {len(due):,} are due"
     faults = {"is missing": pl.col("is_there").is_null()}
@@ -63,11 +62,18 @@ def _differences(rule: str, published: pl.DataFrame, due: pl.DataFrame, key: lis
         if due[name].dtype.is_numeric():
             slack = (0.005 if name.endswith("_usd") else 1e-6) + 1e-10 * right.abs()
             agrees |= ((found - right).abs() <= slack).fill_null(False)
-        faults[f"has {name} {{{name}_found}}, not {{{name}}}"] = ~agrees & pl.col("is_there") & pl.col("is_due")
+        faults[f"has {name} {{{name}_found}}, not {{{name}}}"] = ~agrees & pl.col("is_there")
     if len(wrong := both.filter(pl.any_horizontal(faults.values())).head(_MOST_SHOWN)):
         wrong = wrong.with_columns(subject=pl.concat_str(pl.col(key).cast(pl.String), separator=" "))
         for detail, broken in faults.items():
             yield from where(wrong, rule, broken, detail)
+
+
+def _beside(rows: pl.DataFrame, table: pl.DataFrame, key: list[str]) -> pl.DataFrame:
+    """A left join that adds no rows. Where the keys stand in the same order there is nothing to look up."""
+    if not rows[key].equals(table[key]):
+        table = rows[key].join(table.unique(key, keep="first"), on=key, how="left", maintain_order="left")
+    return rows.hstack(table.drop(key))
 
 
 def _areas(delivery: Delivery) -> dict[str, list[str]]:
@@ -175,12 +181,11 @@ def _assessed(delivery: Delivery) -> pl.DataFrame:
         )
     )
     actual = pl.col("actual_mw").clip(0)
-    readings = delivery.interval_performance.lazy().select(
+    readings = delivery.interval_performance.select(
         *_READING, actual, pl.col("exempt_mw").fill_null(0), wanted_mw=pl.min_horizontal(actual, "scheduled_mw")
     )
-    rows = intervals.sort(_START).lazy().join(daily, on=["lda", "day"], maintain_order="left")
-    rows = rows.join(readings, on=_READING, how="left", maintain_order="left")
-    return rows.filter((pl.col("committed_mw") > 0) | pl.col("actual_mw").is_not_null()).collect()
+    rows = intervals.sort(_START, "lda").join(daily.sort(_ID).collect(), on=["lda", "day"], maintain_order="left_right")
+    return _beside(rows, readings, _READING).filter((pl.col("committed_mw") > 0) | pl.col("actual_mw").is_not_null())
 
 
 def _over_tolerance(mw: pl.Expr) -> pl.Expr:
@@ -211,7 +216,7 @@ def _performance(delivery: Delivery, rows: pl.DataFrame, results: Tables) -> Ite
         (published.select(*_READING, paid_usd="charge_usd", earned_usd="bonus_usd"), _READING),
         (short_days, [_ID, "day"]),
     ):
-        rows = rows.join(table, on=key, how="left", maintain_order="left")
+        rows = _beside(rows, table, key)
     expected = pl.when("generates").then(pl.col("committed_mw") * pl.col("ratio")).otherwise("icap_mw")
     rows = rows.with_columns(
         expected_mw=expected,
@@ -242,7 +247,7 @@ def _performance(delivery: Delivery, rows: pl.DataFrame, results: Tables) -> Ite
     due = pools[_START, "lda", "charge_usd", "bonus_mw", "to_load_usd"]
     yield from _differences("charges_paid_out", ratios, due, [_START, "lda"])
     owed_usd = pl.min_horizontal("full_usd", (pl.col("stop_usd") - before_usd).clip(0))
-    due = rows.join(pools[_START, "lda", "bonus_rate"], on=[_START, "lda"]).select(
+    due = _beside(rows, pools[_START, "lda", "bonus_rate"], [_START, "lda"]).select(
         *(*_READING, "expected_mw", "shortfall_mw", "bonus_mw"),
         charge_usd=pl.when(pays="deficiency").then(0.0).otherwise(owed_usd),
         bonus_usd=pl.col("bonus_mw") * pl.col("bonus_rate"),
