@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from gridclear.errors import InputError
 from gridclear_pipelines.cli.options import PATH, current_home, find_run, home_option, say
 from gridclear_pipelines.reports.text import printable
 
@@ -46,6 +47,11 @@ def explain(run: str, zone: str | None, lda: str | None, resource: str | None) -
     from gridclear_pipelines.reports.explain_zone import explain_zone
 
     stored = find_run(run).with_results()
+    if stored.is_whatif or (zone is not None and stored.record["kind"] == "sweep"):
+        raise InputError(
+            f"run {stored.run_id} holds scenarios, which `gridclear report` shows. To explain the case itself, "
+            f"`gridclear run` it, and then give its name: {stored.record['case_name']}"
+        )
     for name, answer in ((zone, explain_zone), (lda, explain_area), (resource, explain_resource)):
         if name is not None:
             click.echo(printable("\n\n".join(answer(stored, name))))

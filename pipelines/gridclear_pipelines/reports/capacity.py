@@ -68,6 +68,8 @@ def _opening(run: StoredRun, prices: pl.DataFrame) -> Section:
     elif len(credits):
         answer.append(f"Sellers earn {dollars(float((credits['credit_usd'] + credits['make_whole_usd']).sum()))}.")
     lead = "MW are unforced capacity (UCAP): installed capacity, less an allowance for the times that it fails."
+    if len(run.read("published_results")):
+        lead += " PJM keeps the offers secret, so supply is a stand-in, made from the prices and MW that it published."
     figures = [replace(_crossing(run, root, width=820, height=280), wide=True)] if is_bra else []
     return Section("The capacity auction", lead, figures=figures, answer=answer)
 

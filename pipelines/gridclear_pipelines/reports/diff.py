@@ -71,6 +71,11 @@ def _costs(runs: _Comparison) -> Iterator[str]:
         ("What load pays for capacity in the year", zones, pl.col("net_usd"))
         if all(map(len, zones))
         else ("What the auctions pay sellers in the year", runs.read("resource_credits"), credits),
+        (
+            "What load pays in the what-if",
+            [rows.filter(scenario="what if").drop_nulls("load_cost_usd") for rows in runs.read("scenario_results")],
+            pl.col("load_cost_usd"),
+        ),
         ("What the seasonal auction pays sellers", runs.read("seasonal_awards"), pl.col("revenue_usd")),
         *(
             (

@@ -15,6 +15,8 @@ from gridclear_pipelines.tables import PARAMETERS, RUN_TABLES, SHARED_TABLES
 from gridclear_pipelines.tables.findings import nearest
 from gridclear_pipelines.tables.frames import as_declared, empty
 
+_HOW = ": `gridclear runs` lists them, and `gridclear run CASE` makes one"
+
 CASE = "case"  # the folder in which a run keeps its case's files
 
 
@@ -37,7 +39,7 @@ class StoredRun:
         runs = runs or [cls(home, run_id) for run_id in home.run_ids() if name and run_id.startswith(name)]
         if not runs:
             hint = nearest(name, (run.record["case_name"] for run in cls.newest_first(home)))
-            raise InputError(f"there is no run {name!r} in {home.path}, as `gridclear runs` shows{hint}")
+            raise InputError(f"there is no run {name!r} in {home.path}{hint or _HOW}")
         if name not in ("latest", runs[0].record["case_name"]) and len(runs) > 1:
             raise InputError(f"{name!r} is the start of {len(runs)} run ids: give more of it")
         runs.sort(key=lambda run: name != "latest" and run.is_whatif)
