@@ -36,6 +36,7 @@ EXAMPLES = {
     "energy": Example(
         "A day of both energy markets on six buses. All is made up, and the meters are simulated.", energy.energy
     ),
+    "three-days": Example("Three days of the day-ahead market, with two units. All is made up.", energy.three_days),
     **{f"pjm-{year}-{year + 1}": Example(pjm.about(year), partial(pjm.auction, year)) for year in pjm.YEARS},
     "short": Example("A seller that is 30 MW short, and buys them back. All is made up.", short.short),
     "blank": Example("Empty tables with their headers, for a Base Residual Auction of your own.", _blank),

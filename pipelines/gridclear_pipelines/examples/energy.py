@@ -27,3 +27,16 @@ def energy() -> Contents:
         {"unit_id": "wind", "period": period, "max_mw": (150 + 80 * np.cos((period - 3) * np.pi / 12)).round(1)}
     )
     return Contents(tables, {"energy.day": "2026-07-15", "energy.real_time": True, "energy.mip_gap": 0.01})
+
+
+def three_days() -> Contents:
+    """Late on the first day, load needs a steam unit that must then run for six hours."""
+    period = np.arange(72) + 1
+    units = {"unit_id": ["base", "steam"], "bus": "town", "min_mw": [0, 40], "max_mw": 100}
+    tables = {
+        "buses": {"bus": ["town"]},
+        "units": units | {"min_run_hours": [None, 6], "initial_hours": [24, -24]},
+        "energy_offers": {"unit_id": ["base", "steam"], "mw": 100, "price": [20, 50]},
+        "demand": {"bus": "town", "period": period, "mw": np.where(np.isin(period, (23, 24)), 150, 80)},
+    }
+    return Contents({name: pl.DataFrame(columns) for name, columns in tables.items()}, {"energy.start": "2026-07-01"})
