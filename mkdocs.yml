@@ -15,7 +15,7 @@ nav:
   - Using it: [cases.md, pjm-years.md, scenarios.md, sql.md, python.md, operations.md, warehouse.md]
   - Capacity:
       [capacity.md, offers.md, outages.md, delivery-year.md, transactions.md, compliance.md, incremental-faq.md, adequacy.md, seasonal.md]
-  - Energy: [day-ahead.md, real-time.md, settlement.md]
+  - Energy: [day-ahead.md, real-time.md, days.md, settlement.md]
   - Judging it: [validation.md, conventions.md, benchmarks.md, limits.md]
   - Reference:
       - tables.md

@@ -12,6 +12,7 @@ REQUIREMENTS = {
     "gen_adequacy": ["gen-adequacy==0.5.0"],
     "assetra": ["assetra==2026.8.12"],
     "egret": ["gridx-egret==0.6.2", "pyomo==6.11.0", _HIGHS],
+    "prescient": ["gridx-prescient==2.2.3", "gridx-egret==0.6.2", "pyomo==6.11.0", _HIGHS],
     "pypsa": ["pypsa==1.4.0", _HIGHS],
     "pandapower": ["pandapower==3.5.6"],
 }

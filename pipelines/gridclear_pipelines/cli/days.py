@@ -3,6 +3,7 @@
 import gc
 import shlex
 from datetime import date, datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -35,7 +36,7 @@ _LINE = "{:<10}  {:<12}  {:>16}  {:>16}  {:>12}"
     metavar="HOURS",
     help=f"Hours past midnight that are cleared but not kept. [default: the case's, else {LOOK_AHEAD_HOURS}]",
 )
-@click.option("--after", metavar="RUN", help="Start the first day from that run's last states.")
+@click.option("--after", metavar="RUN", help="Go on from that run's last states, by default with the next day.")
 @solver_option
 @set_option
 @home_option
@@ -52,15 +53,15 @@ def days(
 
     Each day is published as it ends. Run it again to resume.
     """
-    from gridclear_pipelines.orchestration.chain import published_already, runs_by_day
+    from gridclear_pipelines.orchestration.chain import day_after, published_already, run_before, runs_by_day
 
-    read = begin(case, solver, overrides, ENERGY).case
+    read, start = begin(case, solver, overrides, ENERGY).case, first.date() if first else None
     if "energy.look_ahead_hours" not in read.settings_reading.sources or look_ahead is not None:
         overrides["energy.look_ahead_hours"] = str(LOOK_AHEAD_HOURS if look_ahead is None else look_ahead)
-    wanted, earlier = (
-        _days_of(read, first and first.date(), last and last.date()),
-        runs_by_day(current_home(), read.name),
-    )
+    if after:
+        before = run_before(current_home(), after, start)
+        after, start = before.run_id, start or day_after(before)
+    wanted, earlier = _days_of(read, start, last.date() if last else None), runs_by_day(current_home(), read.name)
     del read
     click.echo(_LINE.format("day", "run", "day-ahead cost $", "real-time cost $", "unserved MWh"))
     for number, day in enumerate(wanted, start=1):
@@ -76,7 +77,7 @@ def days(
         else:
             say(place)
             with pipeline() as tell:
-                finish(run, tell, lambda run, day=day: _line(day, run))  # type: ignore[misc]
+                finish(run, tell, partial(_line, day))
             after = run.run_id
         del run
         gc.unfreeze()  # loading the pipeline set this day's tables beyond the collector's reach

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import UTC, date, timedelta
+from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
 
 from gridclear.errors import GridclearError, InputError
 from gridclear_pipelines.cases.case_reading import CaseReading, cleared_auctions
@@ -48,16 +49,39 @@ def days_held(case: CaseReading) -> list[date]:
     return [day for day in days if start <= midnight(day) and midnight(day + timedelta(1)) <= end]
 
 
-def runs_by_day(home: Home, case_name: str) -> dict[date, list[StoredRun]]:
-    """The case's runs that published an energy day, newest first."""
+@lru_cache(maxsize=100_000)  # a published run never changes
+def _day_of(home: Home, run_id: str) -> tuple[str, date | None, datetime]:
+    """Its case, the energy day that it published if any, and when it started."""
+    run = StoredRun(home, run_id)
+    day = run.has_results and run.has("dispatch") and run.stated_settings().get("energy.day")
+    return run.record["case_name"], date.fromisoformat(day) if day else None, run.record["started_at"]
+
+
+def runs_by_day(home: Home, case_name: str | None) -> dict[date, list[StoredRun]]:
+    """The runs that published an energy day, of one case or of all, newest first."""
     found = defaultdict(list)
-    for run in (StoredRun(home, run_id) for run_id in home.run_ids()):
+    for run_id in home.run_ids():
         with suppress(GridclearError):  # `gridclear verify` reports a damaged run
-            if run.record["case_name"] == case_name and run.has_results:
-                day = run.stated_settings().get("energy.day")
-                if day and run.has("dispatch"):
-                    found[date.fromisoformat(day)].append(run)
-    return {day: sorted(runs, key=lambda run: run.record["started_at"], reverse=True) for day, runs in found.items()}
+            name, day, started_at = _day_of(home, run_id)
+            if day and case_name in (None, name):
+                found[day].append((started_at, run_id))
+    return {day: [StoredRun(home, run_id) for _, run_id in sorted(own, reverse=True)] for day, own in found.items()}
+
+
+def run_before(home: Home, name: str, day: date | None) -> StoredRun:
+    """The run that `day` is to follow.
+
+    Once a range has begun, `latest` or a case's name would be one of its own days, and it could not resume.
+    """
+    run = StoredRun.find(home, name)
+    if day and name in ("latest", run.record["case_name"]):
+        return runs_by_day(home, None if name == "latest" else name).get(day - timedelta(1), [run])[0]
+    return run
+
+
+def day_after(run: StoredRun) -> date | None:
+    last = run.read("energy_periods")["interval_start"].last()
+    return last.astimezone(EASTERN).date() + timedelta(1) if isinstance(last, datetime) else None
 
 
 def published_already(run: Execution, others: list[StoredRun]) -> StoredRun | None:

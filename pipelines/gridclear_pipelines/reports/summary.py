@@ -103,6 +103,10 @@ def _energy(run: Execution, markets: pl.DataFrame) -> str:
     )
     if markets["gap"][0] > run.case.settings.energy.mip_gap + 1e-6:
         text += "The commitment reached its time limit before energy.mip_gap: this is the best schedule found.\n"
+    for market, run_id, source in (
+        run.read("initial_states")["market", "from_run_id", "from_market"].unique().sort("market").rows()
+    ):
+        text += f"The {market} market starts from the last {source} states of run {run_id}.\n".replace("_", "-")
     if len(intervals := run.read("real_time_intervals")):
         failed, dropped = (
             len(intervals.filter(priced=False)),

@@ -53,15 +53,14 @@ def old_runs(home: Home, before: datetime) -> list[StoredRun]:
     kept = {run_id for by_job in newest.values() for run_id in by_job.values()}
     kept |= {run.run_id for run in runs if run.record["started_at"] >= before}
     # A day keeps the day before, but not all the days before that, or nothing in a chain would ever go.
-    kept |= {_day_before(run) for run in runs if run.run_id in kept}
+    days_before = {run.run_id: set(run.read("initial_states")["from_run_id"]) for run in runs}
+    kept = kept.union(*(days_before[run_id] for run_id in kept))
     for run in reversed(runs):
         if run.run_id in kept:
-            kept |= _holders(run) | ({run.record["earlier_run_id"]} - {_day_before(run)})
+            kept |= _holders(run)
+            if (earlier := run.record["earlier_run_id"]) not in days_before[run.run_id] or run.has("capacity_prices"):
+                kept.add(earlier)
     return [run for run in runs if run.run_id not in kept]
-
-
-def _day_before(run: StoredRun) -> str:
-    return run.overrides().get("energy.after", "")
 
 
 def _holders(run: StoredRun) -> set[str]:

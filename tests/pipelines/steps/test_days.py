@@ -159,6 +159,7 @@ def test_a_range_of_days_resumes_after_a_kill(tmp_path):
     assert "2026-07-01: published already" in gridclear("days", folder).stderr
     assert query("select day_ahead_cost_usd from energy_days") == near([(usd,) for usd in COSTS])
     assert query("select count(*) from runs") == [(3,)]
+    assert gridclear("days", folder, "--from", "2026-07-02", "--after", "latest").stderr.count("already") == 2
     assert "already" not in gridclear("days", folder, "--to", "2026-07-01", "--look-ahead", 0).stderr
     assert (
         "holds the days from 2026-07-01 to 2026-07-03"
