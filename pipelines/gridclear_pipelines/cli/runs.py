@@ -2,7 +2,7 @@
 
 import tempfile
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -164,7 +164,7 @@ def _read(case: Path, overrides: Mapping[str, str]) -> "CaseReading":
     return read_case(case_path(case), overrides, current_home())
 
 
-def finish(execution: "Execution", tell: Tell | None) -> None:
+def finish(execution: "Execution", tell: Tell | None, show: Callable[["Execution"], str] | None = None) -> None:
     """Run, publish, and print the summary or else the problems. With no `tell`, Dagster does not hear of it."""
     from gridclear_pipelines.reports.summary import summary
 
@@ -172,7 +172,7 @@ def finish(execution: "Execution", tell: Tell | None) -> None:
     if current_home().behind.exists():
         say("note: warehouse.duckdb is open for writing, so it gets its planning tables once it is closed")
     _report_problems(execution, f"Run {execution.run_id} {execution.status}, and published no results")
-    click.echo(summary(execution, given_home()))
+    click.echo(show(execution) if show else summary(execution, given_home()))
 
 
 def _report_problems(execution: "Execution", verdict: str) -> None:
