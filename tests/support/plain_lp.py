@@ -112,13 +112,16 @@ class Plain:
         matrix, low, high = (np.array(part, dtype=float) for part in zip(*rows, strict=True))
         least, most, minimum = (np.array([i[key] for i in items]) / unit for key in ("firm_mw", "max_mw", "min_mw"))
         whole = blocks & (minimum > 0) & (least == 0) & (most > 0)
-        found = milp(
-            cost,
-            constraints=LinearConstraint(matrix, low / unit, high / unit),
-            bounds=Bounds(np.where(whole, minimum, least), most),
-            integrality=2 * whole,  # semi-continuous: nothing, or from the minimum up
-            options={"mip_rel_gap": 0, "presolve": False},
-        )
+        for presolve in (False, True):  # HiGHS now and then fails with one and not the other
+            found = milp(
+                cost,
+                constraints=LinearConstraint(matrix, low / unit, high / unit),
+                bounds=Bounds(np.where(whole, minimum, least), most),
+                integrality=2 * whole,  # semi-continuous: nothing, or from the minimum up
+                options={"mip_rel_gap": 0, "presolve": presolve},
+            )
+            if found.success:
+                break
         return -found.fun * unit if found.success else -np.inf, -cost @ got_mw
 
     @property
