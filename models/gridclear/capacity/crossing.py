@@ -3,6 +3,8 @@
 Each area crosses its supply with its curve. What it needs whatever its parent pays is passed up as taken, and the
 rest as offers. A MW that competes with a transmission upgrade is worth the upgrade's price more inside the area
 than outside, so it is passed up that much cheaper. The root's crossing then settles every area on the way down.
+
+One LP with every curve in its objective would not do: it prices a nested area at a sum of duals, off its curve.
 """
 
 from bisect import bisect_left, bisect_right

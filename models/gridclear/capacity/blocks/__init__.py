@@ -1,4 +1,4 @@
-"""Decide which minimum blocks are on. docs/capacity.md gives the formulation."""
+"""Decide which minimum blocks are on. docs/capacity.md gives the rules of each step."""
 
 from gridclear.capacity.blocks.commit import Commitment, clear_with_blocks
 from gridclear.capacity.blocks.search import Budget
