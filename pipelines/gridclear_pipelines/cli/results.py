@@ -36,12 +36,30 @@ def list_runs(case: str | None, in_full: bool) -> None:
 @click.argument("run")
 @click.option("--zone", help="What this zone pays for capacity, part by part.")
 @click.option("--lda", help="Why this area has its price.")
-@click.option("--resource", help="What this resource sells, earns and pays, and why.")
+@click.option("--resource", help="What this resource or unit sells, earns and pays, and why.")
+@click.option("--bus", help="Why this bus has its energy prices: by default the highest.")
+@click.option("--period", type=int, help="With --bus: the day-ahead period to explain.")
+@click.option("--interval", type=int, help="With --bus: the real-time interval to explain.")
 @home_option
-def explain(run: str, zone: str | None, lda: str | None, resource: str | None) -> None:
+def explain(
+    run: str,
+    zone: str | None,
+    lda: str | None,
+    resource: str | None,
+    bus: str | None,
+    period: int | None,
+    interval: int | None,
+) -> None:
     """Say why a bill, a price or an award is what it is. RUN is a run's id, a case's name, or latest."""
-    if [zone, lda, resource].count(None) != 2:
-        raise click.UsageError("give one of --zone, --lda and --resource")
+    if [zone, lda, resource, bus].count(None) != 3:
+        raise click.UsageError("give one of --zone, --lda, --resource and --bus")
+    if bus is not None:
+        from gridclear_pipelines.reports.explain_energy import explain_bus
+
+        click.echo(printable("\n\n".join(explain_bus(find_run(run).with_results(), bus, period, interval))))
+        return
+    if [period, interval] != [None, None]:
+        raise click.UsageError("--period and --interval go with --bus")
     from gridclear_pipelines.reports.explain_awards import explain_resource
     from gridclear_pipelines.reports.explain_prices import explain_area
     from gridclear_pipelines.reports.explain_zone import explain_zone

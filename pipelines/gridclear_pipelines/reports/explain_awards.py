@@ -35,9 +35,13 @@ def explain_resource(run: StoredRun, name: str) -> list[str]:
         paragraphs.append(
             " ".join(_seasonal(own, run.read("seasonal_offers").filter(resource_id=name).row(0, named=True)))
         )
+    if len(units := run.read("units")["unit_id"]):
+        from gridclear_pipelines.reports.explain_energy import explain_unit  # it is slow to import
+
+        paragraphs += explain_unit(run, name)
     if not paragraphs:
         raise InputError(
-            f"run {run.run_id} has no resource {name!r}{nearest(name, {*resources, *seasons['resource_id']})}"
+            f"run {run.run_id} has no resource {name!r}{nearest(name, {*resources, *units, *seasons['resource_id']})}"
         )
     return paragraphs
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from gridclear_pipelines.reports.energy_prices import markets_of
 from gridclear_pipelines.reports.scenario_answers import STAND_INS, Sweep, WhatIf
 from gridclear_pipelines.reports.text import as_table, printable
 from gridclear_pipelines.steps.engine.execution import Execution
@@ -92,15 +93,7 @@ def sections(run: Execution) -> Iterator[Section]:
 
 
 def _energy(run: Execution, markets: pl.DataFrame) -> str:
-    prices = run.read("lmps").group_by("market").agg(low=pl.min("lmp"), mean=pl.mean("lmp"), high=pl.max("lmp"))
-    rows = markets.join(prices, on="market", maintain_order="left").select(
-        "market", "periods", "cost_usd", pl.col("gap") * 100, "low", "mean", "high", "unserved_mwh", "overload_mwh"
-    )
-    text = as_table(
-        ["market", "periods", "cost $", "gap %", "lowest LMP", "mean", "highest", "unserved MWh", "overload MWh"],
-        rows.rows(),
-        decimals=2,
-    )
+    text = "\n".join(own.summary() for own in markets_of(run.read, run.case.settings.energy.period_minutes))
     if markets["gap"][0] > run.case.settings.energy.mip_gap + 1e-6:
         text += "The commitment reached its time limit before energy.mip_gap: this is the best schedule found.\n"
     for market, run_id, source in (
@@ -116,4 +109,5 @@ def _energy(run: Execution, markets: pl.DataFrame) -> str:
             f"Meters are {intervals['meters'][-1]}. {counted(failed, 'interval')} failed, and the estimator dropped "
             f"{dropped}.\n"
         )
+    text += f"`gridclear explain {run.run_id} --bus BUS` takes a price apart.\n"
     return text

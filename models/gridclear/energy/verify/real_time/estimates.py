@@ -9,7 +9,7 @@ from gridclear.arrays import Floats, Ints
 from gridclear.energy.inputs import BASE_MVA, figures
 from gridclear.energy.network import Network
 from gridclear.energy.real_time.ac import TIE_PU
-from gridclear.energy.real_time.estimator import BAD
+from gridclear.energy.real_time.estimator import BAD, TARGETS
 from gridclear.energy.verify.cells import MW
 from gridclear.energy.verify.real_time.grid import Grid
 from gridclear.energy.verify.real_time.record import Record, apart
@@ -53,7 +53,12 @@ def estimates(record: Record, grid: Grid) -> Iterator[Violation]:
     state = {"flow_mw": (branches, flow_mw), "voltage_pu": (buses, size), "unit_mw": (grid.units.names, grid.units.mw)}
     for number, rows in record.by_period("bad_measurements").items():
         for row in rows:
-            sound = number in record.numbers and (row["normalised_residual"] or np.inf) > BAD
+            sound = number in record.numbers and estimated[number - 1] and row["kind"] in TARGETS
+            sound = (
+                sound
+                and row["target"] in day.labels[TARGETS[row["kind"]]]
+                and (row["normalised_residual"] or np.inf) > BAD
+            )
             if sound and row["kind"] in state:
                 names_of, values = state[row["kind"]]
                 sound = (~apart(values[names_of == row["target"], number - 1], row["estimate"], MW)).any()

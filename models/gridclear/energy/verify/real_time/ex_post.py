@@ -127,6 +127,15 @@ def _carried(grid: Grid, lmp: Floats, good: Bools) -> Iterator[Violation]:
 def _eligibility(units: Units, eligible: Bools, mw: Floats, priced: Bools) -> Iterator[Violation]:
     table = units.record["price_eligibility"]
     if len(table):
+        reason = pl.col("reason").str.contains
+        told = (
+            pl.when(reason("follows|dispatchable transaction"))
+            .then(True)
+            .when(reason("storage|must-run|fixed|110%"))
+            .then(False)
+        )
+        for name, number in table.filter(told.ne_missing(pl.col("eligible")))["resource", "period"].rows():
+            yield "prices", name, f"has a reason that does not give its verdict in interval {number}"
         table = table.filter(~pl.col("reason").str.contains("transaction"))
     actual_mw, desired_mw, offer, stated = units.record.arrays(
         table, "resource", units.names, "actual_mw", "desired_mw", "offer_price", "eligible"
