@@ -6,10 +6,12 @@ import subprocess
 import sys
 import time
 from functools import cache
+from operator import itemgetter
 from pathlib import Path
 
 from benchmarks.peers import run_peer
 from benchmarks.timing import own_peak_mb
+from benchmarks.tuning import Tuned, best_setting
 from gridclear.energy import EnergySettings, clear_day_ahead, verify_day_ahead
 from gridclear_pipelines.importers import read_source
 
@@ -23,7 +25,14 @@ def data_folder() -> Path | None:
 
 @cache
 def egret(task: str, file: Path) -> dict[str, float]:
-    return run_peer("egret", task, file, 0.01)
+    """With HiGHS's own settings."""
+    return run_peer("egret", task, file, 0.01, "{}")
+
+
+def tuned_peer(peer: str, *arguments: object, mip: bool = False) -> Tuned:
+    return best_setting(
+        lambda options: run_peer(peer, *arguments, json.dumps(options)), mip=mip, seconds=itemgetter("seconds")
+    )
 
 
 def in_own_process(module: str, *arguments: object) -> dict[str, float]:
@@ -31,11 +40,13 @@ def in_own_process(module: str, *arguments: object) -> dict[str, float]:
     return json.loads(done.stdout)
 
 
-def commit_file(file: Path, gap: float) -> dict[str, float]:
+def commit_file(file: Path, gap: float, time_limit_s: float = 600) -> dict[str, float]:
     """From reading the file to the priced tables. The result is verified, outside the time."""
     start, source = time.perf_counter(), read_source(file)
     settings = EnergySettings(
-        mip_gap=gap, **{name.removeprefix("energy."): value for name, value in source.settings.items()}
+        mip_gap=gap,
+        time_limit_s=time_limit_s,
+        **{name.removeprefix("energy."): value for name, value in source.settings.items()},
     )
     results = clear_day_ahead(source.tables, settings)
     seconds = time.perf_counter() - start
@@ -44,4 +55,4 @@ def commit_file(file: Path, gap: float) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    print(json.dumps(commit_file(Path(sys.argv[1]), float(sys.argv[2]))))
+    print(json.dumps(commit_file(Path(sys.argv[1]), *map(float, sys.argv[2:]))))

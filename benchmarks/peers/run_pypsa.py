@@ -1,4 +1,7 @@
-"""PyPSA: one hour of a network with linear costs, from a folder of gridclear's tables. `FOLDER SCALE OUTAGES`."""
+"""PyPSA: one hour of a network with linear costs, from a folder of gridclear's tables.
+
+The arguments are `FOLDER SCALE OUTAGES OPTIONS`: the last two are JSON, and the options are HiGHS's.
+"""
 
 import json
 import logging
@@ -13,6 +16,7 @@ import pypsa
 logging.disable(logging.WARNING)
 warnings.simplefilter("ignore")
 scale, outages = float(sys.argv[2]), json.loads(sys.argv[3])
+chosen = {name: value for name, value in json.loads(sys.argv[4]).items() if name != "time_limit"}  # each solve is short
 names = dict.fromkeys(("bus", "from_bus", "to_bus", "unit_id", "branch_id"), str)
 buses, branches, units, offers, demand = (
     pd.read_csv(Path(sys.argv[1], f"{name}.csv"), dtype=names, index_col=0)
@@ -33,7 +37,7 @@ def solve():
         "phase_shift": branches.shift_deg,
     }
     network.add("Transformer", branches.index, bus0=branches.from_bus, bus1=branches.to_bus, s_nom=size_mw, **figures)
-    options = {"solver_name": "highs", "solver_options": {"output_flag": False}}
+    options = {"solver_name": "highs", "io_api": "direct", "solver_options": {"output_flag": False, **chosen}}
     if outages:
         network.optimize.optimize_security_constrained(
             branch_outages=pd.MultiIndex.from_product([["Transformer"], outages]), **options

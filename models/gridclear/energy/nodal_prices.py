@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
@@ -11,13 +10,12 @@ from numpy.typing import ArrayLike
 from gridclear.arrays import Bools, Floats, Ints
 from gridclear.energy.losses import OperatingPoint
 from gridclear.energy.network import Limit, Network
+from gridclear.energy.transmission import Transmission
 from gridclear.errors import SolverError
 from gridclear.solver import Limits, Model, Solution, solve
 
-if TYPE_CHECKING:
-    from gridclear.energy.transmission import Transmission
-
 _TIGHT = 1e-6  # MW from a bound
+_NEAR_MW = 1e-3  # from a limit, whose row leaves out the smallest shift factors
 _FAR = 1e4  # hairs
 _LESS = -0.382  # of a hair. Unlike -1, it does not cancel the hair more at another bus.
 _EASED = 1e-3  # of a hair, off each reserve requirement
@@ -62,10 +60,11 @@ class Priced:
 
 
 def price_dispatch(
-    grid: "Transmission", solution: Solution, held: tuple[Ints, ArrayLike], solver: str, idle_price: Floats | None
+    grid: Transmission, solution: Solution, held: tuple[Ints, ArrayLike], solver: str, idle_price: Floats | None = None
 ) -> Priced:
+    """`idle_price`, by island and period, is the price where load could neither rise nor fall; by default 0."""
     network, point = grid.network, OperatingPoint.at(grid.network, grid.injection_mw(solution.values))
-    tight = network.over(point.flow_mw, -100 * _TIGHT)
+    tight = network.over(point.flow_mw, -_NEAR_MW)
     grid.add_limits([(limit, period) for _, limit, period in tight if (limit, period) not in grid.rows])
     while True:
         moves = _Moves(grid, grid.variant(*held), grid.completed(solution.values), solver, solution.basis)
@@ -90,7 +89,7 @@ def price_dispatch(
 
 
 def _shared(
-    grid: "Transmission", unserved_mw: Floats, point: OperatingPoint, tight: list[tuple[float, Limit, int]]
+    grid: Transmission, unserved_mw: Floats, point: OperatingPoint, tight: list[tuple[float, Limit, int]]
 ) -> tuple[Floats, OperatingPoint]:
     """Buses that no tight limit tells apart share their shortage pro rata, unless that breaks another limit."""
     if grid.network.has_losses:  # they tell all buses apart
@@ -113,7 +112,7 @@ class _Moves:
     tolerance, and none reaches past the end of an offer step.
     """
 
-    def __init__(self, grid: "Transmission", model: Model, values: Floats, solver: str, basis: object) -> None:
+    def __init__(self, grid: Transmission, model: Model, values: Floats, solver: str, basis: object) -> None:
         self.grid, self.model, self.solver, self.basis = grid, model, solver, basis
         activity, equal = model.matrix() @ values, model.row_lower == model.row_upper
         model.cost += model.curvature * values

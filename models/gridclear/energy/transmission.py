@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from gridclear.arrays import Bools, Floats, Ints
 from gridclear.energy.losses import OperatingPoint
 from gridclear.energy.network import Limit, Network
-from gridclear.energy.nodal_prices import Priced, price_dispatch
 from gridclear.errors import SolverError
 from gridclear.solver import Limits, Model, Solution, solve
 
@@ -144,7 +143,7 @@ class Transmission:
         model.row_upper[rows] = room_mw + (factors * (self.load_mw + point.injection_mw).T[periods]).sum(axis=1)
         relief, factors = self.by_island(factors.T * self.share[:, periods]), factors * (np.abs(factors) > 1e-9)
         model.add_terms(rows, overloads, -1)
-        model.add_terms(rows[:, None], self._net_injections().T[periods], factors)
+        model.add_terms(rows[:, None], self.net_injections().T[periods], factors)
         for pro_rata, by_bus, sign in ((self.unserved, self.shed, 1), (self._surplus, self._dumped, -1)):
             model.add_terms(rows, pro_rata[:, periods], sign * relief * (np.abs(relief) > 1e-9))
             if by_bus.max() >= 0:
@@ -224,7 +223,7 @@ class Transmission:
     def add_limits(self, wanted: list[tuple[Limit, int]]) -> None:
         if not wanted:
             return
-        self._net_injections()
+        self.net_injections()
         model, name, penalty = self.model, len(self.rows), self.network.inputs.settings.line_penalty * self.hours
         overloads = model.add_columns(f"overload_mw_{name}", len(wanted), cost=penalty, upper=1e7)
         self.rows |= zip(wanted, model.add_rows(f"limits_{name}", len(wanted)).tolist(), strict=True)
@@ -232,7 +231,7 @@ class Transmission:
         self.penalised.append(overloads)
         self._write_limits(wanted, overloads)
 
-    def _net_injections(self) -> Ints:
+    def net_injections(self) -> Ints:
         """A column for each bus and period, which keeps a limit's row short."""
         if self._net is None:
             active = np.zeros(self.load_mw.shape, dtype=bool)
@@ -305,10 +304,3 @@ class Transmission:
             damping = damping * 2 if change > 0.9 * last and number > 3 else max(damping / 2, 1)
             solution = self.solve(fixed, values, solver, lmp=lmp * damping)
         raise SolverError("the loss factors did not settle: see that r_pu is per unit on 100 MVA")
-
-    def price(
-        self, fixed: Ints, values: ArrayLike, solver: str, basis: object = None, idle_price: Floats | None = None
-    ) -> Priced:
-        """`idle_price`, by island and period, is the price where load could neither rise nor fall; by default 0."""
-        solution = self.dispatch(fixed, values, solver, basis)
-        return price_dispatch(self, solution, (fixed, values), solver, idle_price)

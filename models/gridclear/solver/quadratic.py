@@ -17,13 +17,14 @@ from gridclear.solver.model import Limits, Model, Solution
 _ENDLESS = 1e7  # a bound this far off only spoils the scaling
 _REACH = 1e-3  # how far the LP may move a curved column
 _FRICTION = 1e-5  # for each unit of that move: more than Clarabel's error, so that only a real gain moves it
-_TOLERANCES = (1e-12, 1e-10, 1e-8)  # each is tried if the one before cannot be reached
+_UNIT = 100  # in MW, Clarabel stalls on large networks; in hundreds, it does not
+_ATTEMPTS = ((1e-12, True), (1e-12, False), (1e-10, True), (1e-8, True))  # a tolerance, and whether it rescales
 
 
 def solve_curved(model: Model, limits: Limits, solve_lp: Callable[[Model, Limits], Solution]) -> Solution:
     """The duals are right to about 1e-5. For exact ones, solve the LP that has each column at its marginal cost."""
-    for tolerance in _TOLERANCES:
-        if (values := _interior(model, tolerance)) is None:
+    for attempt in _ATTEMPTS:
+        if (values := _interior(model, *attempt)) is None:
             continue
         curved, straight = np.flatnonzero(model.curvature), model.copy()
         at, price = values[curved], (model.cost + model.curvature * values)[curved]
@@ -48,7 +49,7 @@ def solve_curved(model: Model, limits: Limits, solve_lp: Callable[[Model, Limits
     return solution
 
 
-def _interior(model: Model, tolerance: float) -> Floats | None:
+def _interior(model: Model, tolerance: float, rescales: bool) -> Floats | None:
     lower, upper, rows = _reduced(model)
     free, values = lower < upper, np.where(lower < upper, 0, lower)
     if not (count := int(free.sum())):
@@ -63,21 +64,20 @@ def _interior(model: Model, tolerance: float) -> Floats | None:
     equal = least == most
     under, over = ~equal & (most < _ENDLESS), ~equal & (least > -_ENDLESS)
     settings = clarabel.DefaultSettings()
-    settings.verbose, settings.max_threads = False, 1
-    settings.tol_gap_rel = settings.tol_feas = tolerance
-    settings.tol_gap_abs = 100 * tolerance
+    settings.verbose, settings.direct_solve_method, settings.equilibrate_enable = False, "qdldl", rescales
+    settings.tol_gap_rel = settings.tol_feas = settings.tol_gap_abs = tolerance
     settings.reduced_tol_gap_rel = settings.reduced_tol_feas = settings.reduced_tol_gap_abs = 100 * tolerance
     found = clarabel.DefaultSolver(
-        sparse.csc_matrix(sparse.diags_array(model.curvature[free])),
+        sparse.csc_matrix(sparse.diags_array(model.curvature[free] * _UNIT)),
         model.cost[free],
         sparse.csc_matrix(sparse.vstack([matrix[equal], matrix[under], -matrix[over]])),
-        np.concatenate([most[equal], most[under], -least[over]]),
+        np.concatenate([most[equal], most[under], -least[over]]) / _UNIT,
         [clarabel.ZeroConeT(int(equal.sum())), clarabel.NonnegativeConeT(int(under.sum() + over.sum()))],
         settings,
     ).solve()
     if found.status not in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved):
         return None
-    values[free] = np.clip(found.x, lower[free], upper[free])
+    values[free] = np.clip(np.array(found.x) * _UNIT, lower[free], upper[free])
     return values
 
 

@@ -72,6 +72,20 @@ def _(results: DayAhead, inputs: Inputs, energy: EnergySection) -> Iterator[Find
     return verifier_findings(violations, DAY_AHEAD_RULES, "lmps")
 
 
+@day_ahead.check("limits_met")
+def _(missed_limits: Frame) -> Iterator[Finding]:
+    """Storage reaches its target, and each unit that is bound to run does."""
+    missed = [
+        Problem(
+            f"{unit} ends {short_mwh:g} MWh short of its final_mwh"
+            if limit == "final_mwh"
+            else f"{unit} is bound to run in period {period}, but its energy, starts or plant do not allow it"
+        )
+        for period, unit, limit, short_mwh in missed_limits["period", "unit_id", "limit_name", "short_mwh"].rows()
+    ]
+    yield Finding("limits_met", "missed_limits", "market_rule", "No unit misses a limit.", missed, "warning")
+
+
 @step(
     writes=[*REAL_TIME_RESULTS, *_OF_BOTH_MARKETS],
     group="real_time",

@@ -93,3 +93,32 @@ def test_owners_behind_a_constraint_are_capped_unless_enough_others_can_relieve_
     results = clear(frames(TWO_BUSES, units=units, energy_offers=offers, unit_periods=None))
     assert column(results, "energy_pivotal_tests", "score") == [score] * owners
     assert column(results, "lmps", "lmp") == [20, price]
+
+
+POCKET = TWO_BUSES | {
+    "unit_periods": None,
+    "energy_offers": "unit_id,schedule,mw,price west,price,300,20 town,price,200,500 town,cost,200,45",
+}
+
+
+@pytest.mark.parametrize("reference", ["a", "b"])
+def test_a_unit_whose_minimum_unbinds_the_line_is_tested_all_the_same(reference):
+    """The town's 70 MW leave the line at 80 of 100. With no limit it would be off, and the line 50 MW over."""
+    buses = pl.DataFrame({"bus": ["a", "b"]}).with_columns(is_reference=pl.col("bus") == reference)
+    results = clear(frames(POCKET, buses=buses, units="unit_id,bus,min_mw,max_mw west,a,0,300 town,b,70,200"))
+    assert results["energy_pivotal_tests"]["owner", "needed_mw", "passed"].rows() == [("town", 50, False)]
+    assert column(results, "uplift", "uplift_usd", resource="town") == [70 * (45 - 20)]
+
+
+def test_a_unit_in_the_pocket_is_tested_although_it_is_the_marginal_one():
+    """With no limit the west gives all its 130 MW, and the town's unit the rest."""
+    results = clear(frames(POCKET, units="unit_id,bus,max_mw west,a,130 town,b,200"))
+    assert (column(results, "energy_pivotal_tests", "needed_mw"), column(results, "lmps", "lmp")) == ([30], [20, 45])
+
+
+def test_relief_counts_up_to_one_and_a_half_times_the_price_that_meets_the_need():
+    """Relief is offered at 20, 29 and 31 over the west's price, and the first meets the need."""
+    units = "unit_id,bus,max_mw west,a,300 p,b,60 q,b,60 r,b,60"
+    offers = "unit_id,schedule,mw,price west,price,300,20 p,price,60,99 p,cost,60,40 q,cost,60,49 r,cost,60,51"
+    results = clear(frames(POCKET, units=units, energy_offers=offers))
+    assert results["energy_pivotal_tests"]["owner", "relief_mw"].rows() == [("q", 120), ("p", 120)]

@@ -2,11 +2,12 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gridclear.arrays import Bools, Floats, Ints
+from gridclear.energy.day_ahead.loss_cuts import LossCuts
 from gridclear.energy.day_ahead.model.build import Day, DayModel
 from gridclear.energy.day_ahead.model.variables import read
 from gridclear.energy.day_ahead.pricing_out import PricedOut, ascend
@@ -19,6 +20,7 @@ LARGE = 8_000  # unit-periods to decide, past which the whole LP is too slow
 
 _ASCENT_ROUNDS = 200
 _LP_ROUNDS = 6
+_CUT_ROUNDS = 12
 _MARGIN = 0.25  # of the mean price
 _REPORT_EVERY_S = 5
 _REPAIRS = 3
@@ -57,6 +59,8 @@ class _Search:
         self.best: Solution | None = None
         self.relaxed = Solution("infeasible")  # the last relaxation
         self.bound_usd, self.open = -np.inf, (built.units.on >= 0) & ~built.units.settled
+        self.is_linearised = built.day.around_mw is not None
+        self.cuts = LossCuts(built.grid, self.settings.mip_gap) if built.day.network.has_losses else None
         table = built.day.fleet.table
         apart = table["unit"].is_unique().all() and not table["plant"].count()
         self.priced = PricedOut(built) if apart and built.day.inputs["transitions"].is_empty() else None
@@ -94,9 +98,9 @@ class _Search:
 
     def run(self) -> Commitment:
         share = self._relax()
-        if share is not None and self.built.day.network.has_losses and self.built.day.around_mw is None:
+        if share is not None and self.cuts and not self.is_linearised:
             self.built.grid.linearise(self.relaxed.values)
-            self.bound_usd, self.priced = -np.inf, self.priced and PricedOut(self.built)
+            self.is_linearised, self.bound_usd, self.priced = True, -np.inf, self.priced and PricedOut(self.built)
             share = self._relax()
         if share is not None:
             on, split = share > 0.5, (share > 1e-5) & (share < 1 - 1e-5)
@@ -120,6 +124,8 @@ class _Search:
         if self.best is None:
             raise SolverError("no schedule was found within the time limit: raise energy.time_limit_s")
         self._repair()
+        if self.cuts:
+            self.cuts.retire()
         chosen = self.best.values[self.built.units.chosen] > 0.5
         bound_usd = min(self.bound_usd, self.cost_usd)
         return Commitment(self._on(self.best), chosen, bound_usd, self.cost_usd, self.built, self.best.basis)
@@ -161,8 +167,15 @@ class _Search:
 
     def _lp(self, on: Bools, free: Bools, basis: object = None) -> Solution:
         limits = Limits(time_limit_s=max(self.seconds_left, 30), basis=basis, watch=lambda *_: self.report())
-        solution = self.built.grid.solve(*self.built.fixing(on, free), self.solver, limits)
-        self.relaxed = solution
+        self.relaxed = self._solve(self.built.fixing(on, free), limits)
+        return self.relaxed
+
+    def _solve(self, held: tuple[Ints, Floats], limits: Limits) -> Solution:
+        solution = self.built.grid.solve(*held, self.solver, limits)
+        for _ in range(_CUT_ROUNDS * self.is_linearised):
+            if solution.status != "optimal" or not self.cuts or not self.cuts.add(solution.values):
+                break
+            solution = self.built.grid.solve(*held, self.solver, replace(limits, basis=solution.basis))
         return solution
 
     def _relax(self) -> Floats | None:
@@ -205,7 +218,7 @@ class _Search:
 
     def _dispatch(self, on: Bools, chosen: Bools) -> None:
         held = self.built.holding(on, chosen)
-        dispatched = self.built.grid.solve(*held, self.solver, Limits(watch=lambda *_: self.report()))
+        dispatched = self._solve(held, Limits(watch=lambda *_: self.report()))
         if dispatched.objective < self.cost_usd:
             self.best = dispatched
 

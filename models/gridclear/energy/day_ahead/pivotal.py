@@ -126,6 +126,7 @@ def score_owners(
         middle = (under + meets) / 2
         under, meets = (under, middle) if offered_mw(middle).sum() >= needed_mw - 1e-9 else (middle, meets)
     relief_mw = offered_mw(_RELEVANT * meets + 1e-7)
+    relief_mw *= relief_mw > 1e-6
     owners = at_cost.table.select(pl.coalesce("owner", "plant", "unit_id")).to_series().to_numpy()
     by_owner = sorted(((relief_mw[owners == name].sum(), name) for name in set(owners[relief_mw > 1e-6])), reverse=True)
     scores: list[Score] = []

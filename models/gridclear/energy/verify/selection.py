@@ -116,7 +116,10 @@ def _choice(inputs: Inputs, resource: list[Row], judged_on: str) -> Iterator[Vio
 
 
 def pivotal_tests(inputs: Inputs, tests: pl.DataFrame) -> Iterator[Violation]:
-    """The need and each owner's relief come from a pass that is not published. All else follows from them."""
+    """The need and each owner's relief come from a pass that is not published. All else follows from them.
+
+    Where the score is 0 the need cannot be rechecked, but then no need would change the verdict.
+    """
     branches = set(inputs["branches"]["branch_id"])
     facilities, outages = (
         branches | set(inputs["interfaces"]["interface_id"]),
@@ -130,11 +133,8 @@ def pivotal_tests(inputs: Inputs, tests: pl.DataFrame) -> Iterator[Violation]:
             continue
         owner_mw, needed_mw = own["owner_mw"].to_numpy(), own["needed_mw"].to_numpy()
         others_mw = np.array([np.sort(np.delete(owner_mw, row))[-2:].sum() for row in range(len(own))])
-        left_mw = (owner_mw.sum() - others_mw - owner_mw).clip(0)
-        score = np.where(
-            np.abs(own["score"].to_numpy() * needed_mw - left_mw) < 1e-3, own["score"], left_mw / needed_mw
-        )
+        score = (owner_mw.sum() - others_mw - owner_mw).clip(0) / needed_mw
         due = own.select(
             relief_mw=owner_mw.sum(), two_largest_others_mw=others_mw, score=score, passed=score > 1 + 1e-7
         )
-        yield from differences("selection", "energy_pivotal_tests", own, due)
+        yield from differences("selection", "energy_pivotal_tests", own, due, within=1e-5)
