@@ -13,14 +13,14 @@ CP, BASE, SEASONS = (
 )
 
 
-def random_products(seed, *, incremental=False, lumpy=False):
+def random_products(seed, *, incremental=False, lumpy=False, count=None):
     """`lumpy` adds minimum blocks, credit limits and flexible self-schedules, which no LP can hold."""
     draw = Draws(seed)
     parents = draw.tree(5)
     filled = draw.sample(list(parents), draw.randint(max(len(parents) - 2, 1), len(parents)))
     types = [CP, *draw.sample(["base", "coupled", "seasonal"], draw.randint(1, 3))]
     offers, shares = [], {}
-    for number in range(draw.choice([3, 6, 12, 24, 24, 24, 24, 200] if not lumpy else [3, 6, 12])):
+    for number in range(count or draw.choice([3, 6, 12, 24, 24, 24, 24, 200] if not lumpy else [3, 6, 12])):
         kind, lda, mw, price = types[(number + 1) % len(types)], draw.choice(filled), draw.mw(), draw.price()
         row = offer(f"r{number}", mw, price, lda, product=CP)
         if kind == "seasonal":

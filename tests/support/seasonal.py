@@ -27,13 +27,13 @@ def cleared(*tables, **options):
     return result
 
 
-def random_seasonal(seed):
+def random_seasonal(seed, count=None):
     """The tables and the options of an auction. Half have nested areas, and a third the fit to a VRR curve."""
     draw = Draws(seed)
     parents = draw.tree(draw.choice([1, 4, 5]))
     filled = draw.sample(list(parents), draw.randint(max(len(parents) - 2, 1), len(parents)))
     rows = []
-    for number in range(draw.choice([1, 3, 6, 12, 24, 24, 24, 90])):
+    for number in range(count or draw.choice([1, 3, 6, 12, 24, 24, 24, 90])):
         mw = draw.mw()
         factors = [
             draw.choice([0, 0.5, 1, 1 if draw.round else draw.uniform(0.05, 1.1)]) if number else 1 for _ in "sw"

@@ -84,9 +84,9 @@ def clear_market(market: Market, bounds: MovingBounds, budget: Budget) -> Commit
 
 def _still(market: Market, off: Bools, bounds: MovingBounds) -> Outcome:
     market = market.having(market.segments.without(off))
-    segments = bounds.applied(market, None)
+    segments, outcome = bounds.applied(market, None), None
     for _ in range(_MOST_ROUNDS):
-        outcome = clear_flexible(market.having(segments))
+        outcome = clear_flexible(market.having(segments), outcome)
         last, segments = segments, bounds.applied(market, outcome)
         moved_mw: Floats = np.abs(segments.max_mw - last.max_mw) + np.abs(segments.firm_mw - last.firm_mw)
         if moved_mw.max() < _STILL_MW:

@@ -18,9 +18,9 @@ ROOT_SURPLUS_RELUCTANCE = 0.5
 _UNMATCHED_RELUCTANCE = 100
 
 
-def clear_flexible(market: Market) -> Outcome:
-    """Clear with every block taken as flexible."""
-    return cross(market) if market.is_plain else SideRules(market).exactly()
+def clear_flexible(market: Market, near: Outcome | None = None) -> Outcome:
+    """Clear with every block taken as flexible. The outcome of a market `near` this one saves time."""
+    return cross(market) if market.is_plain else SideRules(market).exactly(near)
 
 
 def add_demand(builder: Builder, curve: Curve, row: int, good: int, size_mw: float, days: float = 1) -> None:
@@ -117,12 +117,20 @@ class SideRules:
         prices = (self._problem.earns @ found.y).reshape(-1, _GOODS)[:, : len(PRODUCTS)] / self.market.day_share
         return Outcome(cleared_mw, prices[:, CAPACITY_PERFORMANCE], prices)
 
-    def nearly(self) -> Outcome:
-        """Exact MW and prices that support them, but with no rule on ties, and a couple may clear as both products."""
-        return self._outcome(any_equilibrium(self._problem))
+    def _guess(self, near: Outcome | None) -> Floats | None:
+        """The shadow prices that make up its prices."""
+        if near is None or near.product_price is None:
+            return None
+        earns = self._problem.earns[np.arange(len(self._problem.earns)) % _GOODS < len(PRODUCTS)]
+        y = np.linalg.solve(earns.T @ earns, (near.product_price * self.market.day_share).ravel() @ earns)
+        return np.where(y > 1e-6, y, 0)
 
-    def exactly(self) -> Outcome:
-        outcome = self._outcome(ruled_equilibrium(self._problem, self._weights))
+    def nearly(self, near: Outcome | None = None) -> Outcome:
+        """Exact MW and prices that support them, but with no rule on ties, and a couple may clear as both products."""
+        return self._outcome(any_equilibrium(self._problem, self._guess(near)))
+
+    def exactly(self, near: Outcome | None = None) -> Outcome:
+        outcome = self._outcome(ruled_equilibrium(self._problem, self._weights, self._guess(near)))
         _one_product_each(self.market, outcome.cleared_mw)
         return outcome
 

@@ -105,3 +105,9 @@ def test_the_verifier_stops_a_price_that_is_higher_up_a_vertical_curve_than_it_n
     result = dear.clear()
     result = replace(result, awards=result.awards.with_columns(offer_price=50.0))
     assert cheap.violations(result)["rule"].to_list() == ["lowest_prices"]
+
+
+@seeds(quick=2, soak=60)
+def test_among_thousands_of_offers_those_left_out_of_the_search_are_right_too(seed):
+    auction = random_products(seed, incremental=seed % 3 == 2, count=2500)
+    assert len(auction.clear().awards) == len(auction.offers)

@@ -51,3 +51,21 @@ def test_an_area_with_no_mw_is_priced_at_the_top_of_its_curve_and_no_higher():
     }
     auction = Auction([offer("a", 500, 0, product=BASE)], [upgrade("line", 80, 50)], areas)
     assert prices(auction) == {"RTO": 200, "EMPTY": 270, "CITY": 320}
+
+
+def test_of_a_range_of_equilibria_along_which_the_mw_change_the_lowest_is_taken():
+    # The RTO has just its 400 MW. The lower its price, the less "air" earns outside CITY, so the lower CITY's price
+    # and the more of "heat" it takes in place of "wind". That ends when "air" earns only its own 100.
+    offers = [
+        offer("firm", 270, 0),
+        offer("dear", 80, 140),
+        offer("local", 120, 0, "CITY"),
+        offer("air", 10, 100, "CITY", product="summer"),
+        offer("heat", 10, 250, "CITY", product="winter"),
+        offer("wind", 30, 50, product="winter"),
+    ]
+    areas = {"RTO": (None, None, [(400, 200)]), "CITY": ("RTO", 0, [(120, 230), (130, 130)])}
+    summer = 184 / 365
+    assert prices(Auction(offers, areas=areas)) == pytest.approx(
+        {"RTO": 100 * summer + 50 * (1 - summer), "CITY": 100 * summer + 250 * (1 - summer)}
+    )

@@ -118,3 +118,10 @@ def test_the_verifier_stops_equal_offers_that_do_not_share():
     assert cleared(equal, demand).awards["cleared_mw"].to_list() == [25, 75, 25, 75]
     first_alone = cleared(equal.with_columns(annual_price=pl.Series([50, 60])), demand)
     assert set(verify_seasonal(first_alone, equal, demand)["rule"]) == {"ties"}
+
+
+@seeds(quick=2, soak=60)
+def test_thousands_of_offers_pass_the_verifier(seed):
+    tables, options = random_seasonal(seed, count=2000)
+    options.pop("annual_vrr", None)
+    assert len(cleared(*tables, **options).awards) == 4000

@@ -48,9 +48,9 @@ def clear_with_blocks(market: Market, budget: Budget) -> Commitment:
         settled_mw -= 0 if market.is_plain else _ROUNDING_MW
         curves = market.curves[0], *(Curve.requirement(mw, top) for mw in settled_mw[1:])
         root_step = replace(market, curves=curves, is_step=True)
-    steps[0] = (settle if market.is_plain else settle_by_cuts)(root_step, budget)
+    steps[0] = settle(root_step, budget) if market.is_plain else settle_by_cuts(root_step, budget, flexible)
     off = segments.is_block & ~steps[0].choice.on
-    return Commitment(clear_flexible(market.having(segments.without(off))), steps, off, flexible.price)
+    return Commitment(clear_flexible(market.having(segments.without(off)), flexible), steps, off, flexible.price)
 
 
 def _in_doubt(market: Market, flexible: Outcome) -> Bools:

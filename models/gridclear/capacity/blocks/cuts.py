@@ -16,8 +16,8 @@ from gridclear.capacity.side_rules import SideRules
 from gridclear.solver import Model
 
 
-def settle_by_cuts(step: Market, budget: Budget) -> Settled:
-    master = _Master(step)
+def settle_by_cuts(step: Market, budget: Budget, flexible: Outcome) -> Settled:
+    master = _Master(step, flexible)
     best = master.first
     search = Search(master, step.tree.names[0], budget)
     if master.block_count:
@@ -26,7 +26,7 @@ def settle_by_cuts(step: Market, budget: Budget) -> Settled:
 
 
 class _Master:
-    def __init__(self, step: Market) -> None:
+    def __init__(self, step: Market, flexible: Outcome) -> None:
         self._step, segments = step, step.segments
         # The two entries of a coupled block are on or off together.
         self._rows = np.flatnonzero(segments.is_block)
@@ -37,7 +37,7 @@ class _Master:
         self._known: dict[bytes, tuple[Choice, Floats]] = {}
         self._excluded: list[Bools] = []
 
-        relaxed = SideRules(step).nearly()
+        self._relaxed = relaxed = SideRules(step).nearly(flexible)
         self._ceiling_usd, gain_usd = _welfare_usd(step, relaxed), self._gain_usd(relaxed)
         cleared_mw = np.bincount(self._block, relaxed.cleared_mw[self._rows])
         rounded = cleared_mw > 1e-4, cleared_mw > self._blocks.min_mw - MW_TOLERANCE
@@ -71,7 +71,7 @@ class _Master:
             )
             rest = replace(blocks, max_mw=blocks.max_mw - blocks.min_mw)
             market = self._step.having(segments[~segments.is_block] + sunk + rest)
-            outcome = SideRules(market).nearly()
+            outcome = SideRules(market).nearly(self._relaxed)
             welfare_usd = _welfare_usd(market, outcome) - float((self._least_price * self._blocks.min_mw) @ on)
             choice = Choice(on, welfare_usd, market.reached_mw(outcome.cleared_mw)[0], outcome.price[0])
             self._known[on.tobytes()] = choice, self._gain_usd(outcome)

@@ -39,6 +39,13 @@ class Margin:
         target = np.append(-problem.excess(self._start), -size[group.searchsorted(shared)])
         self.moves = Moves(counts, earns, target, cost[first], rise[first], size, np.zeros(len(target), dtype=bool))
 
+    def by_row(self, values: Floats) -> Floats:
+        """A figure for each of the problem's rows, and 0 for the offers' own."""
+        return np.append(values, np.zeros(len(self.moves.target) - len(values)))
+
+    def narrow(self, x: Floats) -> Floats:
+        return np.bincount(self._move, x[self._to]).astype(np.float64)
+
     def widen(self, moved_mw: Floats) -> Floats:
         """The MW of all the problem's options."""
         x = self._start.copy()

@@ -6,13 +6,14 @@ a move whose loss reaches zero may be taken, and a row that balances leaves its 
 start, so it ends where no row presses on a wall. Each step solves equations, so the sizes of the offers do not matter.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg.lapack import dgesv
 
 from gridclear.arrays import MW_TOLERANCE, Bools, Floats
 from gridclear.errors import SolverError
+from gridclear.solver.equilibrium.problem import DUST_MW
 
 _ATTEMPTS = 8
 _SIMULTANEOUS = 1e-10  # MW or dollars
@@ -36,8 +37,15 @@ class Moves:
         return self.cost + self.rise * x / self.size - self.earns @ y
 
 
-def pivot(moves: Moves, guess: Floats) -> tuple[Floats | None, Floats]:
-    """x and y. Where the rows cannot be met there is no x, and y lies far out in the direction that they press."""
+def pivot(moves: Moves, guess: Floats, spare_mw: Floats | None = None) -> tuple[Floats | None, Floats]:
+    """x and y. Where the rows cannot be met there is no x, and y lies far out in the direction that they press.
+
+    With `spare_mw`, the solution is the limit of those in which the rows are given less and less of that.
+    """
+    if spare_mw is not None:
+        path = _Path(replace(moves, target=moves.target - spare_mw), guess, np.random.default_rng(0))
+        if (found := path.follow()) and (found[0] is None or (found := path.without(spare_mw))):
+            return found
     # Events that coincide are taken in a random order, and an unlucky one can lead in a circle.
     for attempt in range(_ATTEMPTS):
         if found := _Path(moves, guess, np.random.default_rng(attempt)).follow():
@@ -100,6 +108,14 @@ class _Path:
             freed, sign = self._complement(event)
         return None
 
+    def without(self, spare_mw: Floats) -> tuple[Floats, Floats] | None:
+        """Go on in a straight line from the end, until the rows' targets are so much higher. None if that bends."""
+        count, self.moves = self.count, replace(self.moves, target=self.moves.target + spare_mw)
+        if (found := self._direction(len(self.room) - 1, 0, spare_mw)) is None:
+            return None
+        self.y += found[0]
+        return self._checked((self.room + self.rate)[count : 2 * count].clip(0, self.moves.size), DUST_MW / 10)
+
     def _complement(self, event: int) -> tuple[int, float]:
         """Record an event. What it frees must grow next; only the box's width may have to shrink."""
         count, rows = self.count, self.rows
@@ -116,7 +132,7 @@ class _Path:
             return event + rows * (1 if speed == 0 else 2 if speed < 0 else 3), 1
         return (3 * count + row, 1) if was_balanced else (len(self.room) - 1, np.sign(self.rate[-1]))
 
-    def _direction(self, freed: int, sign: float) -> tuple[Floats, float] | None:
+    def _direction(self, freed: int, sign: float, more_mw: Floats | None = None) -> tuple[Floats, float] | None:
         """Fill in `rate`. The unknowns are the marginal moves' MW, the balanced rows' prices and the box's width."""
         moves, count, rows, rate = self.moves, self.count, self.rows, self.rate
         marginal, balanced = (self.side == 0).nonzero()[0], (self.press == 0).nonzero()[0]
@@ -127,6 +143,8 @@ class _Path:
         system[:split, split:-1], system[:split, -1] = earns[:, balanced], earns @ self.speed
         system[split:-1, :split] = counts[:, balanced].T
         last, sides[-1] = system[-1], sign
+        if more_mw is not None:
+            sides[split:-1] = more_mw[balanced]
         if freed < count:
             earned = -self.side[freed] * moves.earns[freed]
             last[split:-1], last[-1] = earned[balanced], earned @ self.speed
@@ -155,7 +173,7 @@ class _Path:
         by_row[3] *= -1
         return dy, 1e-13 * np.abs(solution).max()
 
-    def _checked(self, x: Floats) -> tuple[Floats, Floats] | None:
+    def _checked(self, x: Floats, slack_mw: float = 2 * MW_TOLERANCE) -> tuple[Floats, Floats] | None:
         """Work the conditions out afresh, since the steps' rounding adds up."""
         moves = self.moves
         x = np.where(self.side == 0, x, moves.size * (self.side < 0))
@@ -163,4 +181,4 @@ class _Path:
         loss, excess = moves.loss(x, y), x @ moves.counts - moves.target
         wrong_usd = np.where(self.side == 0, np.abs(loss), -self.side * loss).max(initial=0)
         wrong_mw = np.where(y == 0, -excess, np.abs(excess)).max(initial=0)
-        return (x, y) if wrong_usd < 1e-7 + 1e-12 * np.abs(y).max() and wrong_mw < 2 * MW_TOLERANCE else None
+        return (x, y) if wrong_usd < 1e-7 + 1e-12 * np.abs(y).max() and wrong_mw < slack_mw else None

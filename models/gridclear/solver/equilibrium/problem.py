@@ -51,6 +51,12 @@ class Problem:
         """Equal for options that deliver the same."""
         return np.asarray(self.goods @ np.random.default_rng(0).random(len(self.counts)))
 
+    @cached_property
+    def lead_good(self) -> Ints:
+        """One more than the first good that each option delivers, or 0."""
+        starts = self.goods.indptr
+        return np.where(starts[1:] > starts[:-1], np.append(self.goods.indices, 0)[starts[:-1]] + 1, 0)
+
     def loss(self, x: Floats | float, y: Floats) -> Floats:
         """What each option loses on its last MW."""
         return np.asarray(self.cost + self.rise * x / self.size - self.goods @ (self.earns @ y))
@@ -65,6 +71,13 @@ class Problem:
     def least(self, values: Floats) -> Ints:
         """For each option, the first of its offer's options with the least value."""
         return first_least(values, self.offer, self.offer_count)[self.offer]
+
+    def resized(self, size: Floats) -> "Problem":
+        """The offers to which `size` gives any, at that size."""
+        kept = size.nonzero()[0]
+        offer = np.unique(self.offer[kept], return_inverse=True)[1]
+        figures = (own[kept] for own in (self.cost, self.rise, self.reluctance, self.pro_rata, self.demand_row))
+        return Problem(self.counts, self.earns, self.target, self.goods[kept], offer, size[kept], *figures)
 
     def with_rest_out(self, x: Floats) -> Floats:
         taken = x[: -self.offer_count]

@@ -1,8 +1,7 @@
 """Of the MW that given prices support, take the least reluctant, and among those the most even."""
 
-from dataclasses import replace
-
 import numpy as np
+from scipy.linalg import orth
 
 from gridclear.arrays import Bools, Floats
 from gridclear.errors import SolverError
@@ -18,28 +17,32 @@ def settle_ties(problem: Problem, found: Equilibrium) -> Floats:
     flat = np.bincount(problem.offer, problem.rise)[problem.offer] == 0
     tied = flat & ((loss <= loss[problem.least(loss)] + TIED_USD) | (x > DUST_MW))
     margin = Margin(problem, x, problem.least(-1.0 * tied), tied, problem.reluctance, 0 * problem.rise)
-    moves, rows = margin.moves, len(found.y)
-    if not len(moves.size):
+    if not len(margin.options):
         return x
-    # The rows are asked for just what they have now, so rounding cannot put them out of reach.
-    exact, target = moves.exact.copy(), moves.target.copy()
-    exact[:rows], excess = found.y > TIED_USD, problem.excess(x)
-    target[:rows] += np.where(exact[:rows], excess, excess.clip(max=0))
-    moves = replace(moves, earns=moves.counts, target=target, exact=exact)
-    moved_mw, y = _solved(moves)
-    still = np.abs(moves.loss(moved_mw, y)) < 1e-8
-    exact, excess = exact | (y > 1e-8), moved_mw @ moves.counts - target
-    target = moved_mw[still] @ moves.counts[still] - np.where(exact, 0, excess.clip(0))
-    moved_mw[still] = _most_even(
-        moves.counts[still], target, exact, moves.size[still], problem.pro_rata[margin.options[still]]
-    )
+    moved_mw, size, counts = margin.narrow(x), margin.moves.size, margin.moves.counts
+    exact, spare_mw = margin.by_row(found.y) > TIED_USD, (moved_mw @ counts - margin.moves.target).clip(0)
+    free, pro_rata = np.ones(len(size), dtype=bool), problem.pro_rata[margin.options]
+    # The least sum of size × (share − ½)² gives equal moves equal shares, whichever way each runs.
+    for cost, rise in ((margin.moves.cost, 0 * size), (-_EVEN_USD / 2 * pro_rata, _EVEN_USD * pro_rata)):
+        free[free] = _undetermined(counts[free][:, exact])
+        if not free.any():
+            break
+        # The rows are asked for no more than they have now, so rounding cannot put them out of reach.
+        rows = counts[free].any(axis=0)
+        own = counts[free][:, rows]
+        target = moved_mw[free] @ own - (spare_mw * ~exact)[rows]
+        moves = Moves(own, own, target, cost[free], rise[free], size[free], exact[rows])
+        moved_mw[free], y = _solved(moves)
+        spare_mw[rows], exact[rows] = (moved_mw[free] @ own - target).clip(0), exact[rows] | (y > 1e-8)
+        free[free] = np.abs(moves.loss(moved_mw[free], y)) < 1e-8
     return margin.widen(moved_mw)
 
 
-def _most_even(counts: Floats, target: Floats, exact: Bools, size: Floats, pro_rata: Bools) -> Floats:
-    """The least sum of size × (share − ½)², which gives equal moves equal shares, whichever way each runs."""
-    rise = np.where(pro_rata, _EVEN_USD, 0.0)
-    return _solved(Moves(counts, counts, target, -rise / 2, rise, size, exact))[0]
+def _undetermined(counts: Floats) -> Bools:
+    """The moves that can change while these rows stay as they are."""
+    if not counts.size:
+        return np.ones(len(counts), dtype=bool)
+    return np.asarray((orth(counts, rcond=1e-10) ** 2).sum(axis=1) < 1 - 1e-12)
 
 
 def _solved(moves: Moves) -> tuple[Floats, Floats]:
