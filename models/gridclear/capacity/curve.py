@@ -29,7 +29,7 @@ class Curve:
         for limit in (cap, floor):
             if limit is not None:
                 curve = curve.with_point_at(limit)
-        return Curve(curve.mw, curve.price.clip(floor, cap), floor)
+        return Curve(curve.mw, np.clip(curve.price, floor, cap), floor)
 
     def with_point_at(self, price: float) -> "Curve":
         """The same curve, with a point of its own where it passes through `price`."""

@@ -66,8 +66,8 @@ def followed(curve: Curve, then: Figures, now: Figures, year: DeliveryYear) -> C
         return _in_proportion(curve, then, now)
     points = _points(curve)
     if midway is not start:  # sideways, at each price
-        turned = [[(y, x) for x, y in line] for line in (points, _points(start), _points(midway))]
-        points = [(max(y, 0), x) for x, y in _shifted(*turned, start=points[0][1])]
+        own, before, after = ([(y, x) for x, y in line] for line in (points, _points(start), _points(midway)))
+        points = [(max(y, 0), x) for x, y in _shifted(own, before, after, start=points[0][1])]
     if end is not midway:  # up or down, at each MW
         points = [(x, min(y, 0)) for x, y in _shifted(points, _points(midway), _points(end), start=0)]
     mw, negated = np.array(points).round(9).T

@@ -43,7 +43,8 @@ class Published:
         return cls(tree, rows["price"].to_numpy(), own_mw.clip(0), max(uncleared_mw, 0))
 
     def offers_uncleared(self, year: DeliveryYear) -> bool:
-        return year.start_year <= LAST_YEAR_WITH_UNCLEARED and 0 < self.uncleared_mw < np.inf and self.own_mw.any()
+        is_known = 0 < self.uncleared_mw < np.inf and bool(self.own_mw.any())
+        return is_known and year.start_year <= LAST_YEAR_WITH_UNCLEARED
 
     def stand_ins(self, vrr_points: pl.DataFrame, year: DeliveryYear) -> pl.DataFrame:
         """UCAP offers. An area's first segment is what cleared, at $0, and any others are its share of the rest."""

@@ -88,7 +88,8 @@ def _less_prd(curve: Curve, prd_ucap_mw: float, reservation_price: float) -> Cur
     points = list(zip(curve.mw.tolist(), curve.price.tolist(), strict=True))
     above = [(max(mw - prd_ucap_mw, 0), price) for mw, price in points if price >= reservation_price]
     below = [point for point in points if point[1] <= reservation_price and len(above) < len(points)]
-    return Curve(*map(np.array, zip(*above, *below, strict=True)))
+    mw, price = map(np.array, zip(*above, *below, strict=True))
+    return Curve(mw, price)
 
 
 def read_curves(

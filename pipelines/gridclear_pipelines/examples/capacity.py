@@ -43,7 +43,7 @@ def collar() -> Contents:
                 ("lift_collar", None, 0.0, None, None),
                 ("lift_collar", None, 1.0, None, None),
                 ("add", "RTO", None, 0.0, 14_000.0),
-                ("requirement_mw", "DOM", None, -800.0, 1500.0),
+                ("load_mw", "DOM", None, -800.0, 1500.0),
             ],
             ["change", "lda", "value", "low", "high"],
             orient="row",

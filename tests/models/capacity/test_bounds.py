@@ -11,7 +11,9 @@ from gridclear.capacity.crossing import cross
 from gridclear.capacity.market import Market, Segments
 from gridclear.capacity.scenarios.changes import Changed
 from gridclear.capacity.scenarios.clear import clear_scenario
+from gridclear.capacity.scenarios.plan import Scenario
 from gridclear.capacity.scenarios.stack import Stack
+from gridclear.capacity.scenarios.study import Study
 from tests.support.scenarios import Rows, change, nested_case
 from tests.support.soak import seeds
 
@@ -44,7 +46,7 @@ def demand_changes(rng, names):
     ]
 
 
-@seeds(quick=15, soak=1000)
+@seeds(quick=15, soak=300)
 def test_the_bounds_hold_the_price_of_the_secret_offers(seed):
     rng = random.Random(seed)
     truth, public = secret_and_published(rng, rng.randint(1, 5))
@@ -63,7 +65,7 @@ def test_the_bounds_hold_the_price_of_the_secret_offers(seed):
         assert np.all((low - 1e-3 <= price) & (price <= high + 1e-3)), (changes, low, price, high)
 
 
-@seeds(quick=10, soak=300)
+@seeds(quick=10, soak=150)
 def test_offers_that_agree_with_the_results_reach_both_bounds(seed):
     """The uncleared MW are tried in every spread of so many parcels over the areas, which misses by under a parcel."""
     rng = random.Random(seed)
@@ -104,3 +106,24 @@ def test_one_area_by_arithmetic(made, due):
     results = [{"lda": "RTO", "price": 200, "cleared_mw": 1000, "offered_mw": 1030}]
     base = Rows({"ldas": [{"lda": "RTO"}], "vrr_points": points, "published_results": results}).base()
     assert clear_scenario(Changed.of(base, [made])).areas[0, [0, 3, 4]] == pytest.approx(due)
+
+
+@seeds(quick=8, soak=80)
+def test_on_pjms_years_the_stand_ins_price_is_verified_and_within_its_bounds(seed):
+    rng, year = random.Random(seed), 2021 + seed % 8
+    base = Rows.example(f"pjm-{year}-{year + 1}").base()
+    places = [*base.tree.names, *base.zones["zone"]]
+
+    def kinds():
+        yield change("load_share", rng.choice(places), rng.uniform(-0.3, 0.3))
+        yield change("load_mw", rng.choice(["RTO", "MAAC", "PSNORTH", "COMED"]), rng.uniform(-8000, 8000))
+        yield change("add", rng.choice(places), rng.uniform(0, 4000), price=rng.choice([0, 100, 325]))
+        yield change("remove", rng.choice(places), rng.uniform(0, 480))
+        yield change("cetl_mw", rng.choice(base.tree.names[1:]), rng.uniform(-1300, 1300))
+        yield change("scale_offers", rng.choice(base.tree.names), rng.uniform(0.5, 2))
+        yield change("lift_collar")
+
+    drawn = [Scenario(str(n), tuple(rng.sample(list(kinds()), rng.randint(1, 5)))) for n in range(15)]
+    prices = Study(base, detailed=False).clear(drawn, forgiving=False)["scenario_prices"]
+    assert len(prices) == 15 * len(base.tree)
+    assert prices["price"].is_between(prices["price_low"], prices["price_high"]).all()

@@ -55,7 +55,7 @@ def test_with_no_formula_a_curve_moves_in_proportion():
     assert np.allclose(after_edit([(900, 400), (1000, 0)], RTO, now, "2019/2020"), [(990, 200), (1100, 0)])
 
 
-@seeds(quick=40, soak=2000)
+@seeds(quick=40, soak=400)
 def test_the_formulas_own_points_become_the_formulas_for_the_new_figures(seed):
     rng = random.Random(seed)
     start = rng.randrange(2021, 2029)

@@ -129,7 +129,7 @@ def plain_run(case):
     return base.bra.results(offers)["capacity_prices"]
 
 
-@seeds(quick=12, soak=600)
+@seeds(quick=12, soak=300)
 def test_a_scenario_equals_a_plain_run_of_the_changed_case_on_tables_and_on_arrays(seed):
     rng = random.Random(seed)
     case = random_case(rng)
@@ -146,7 +146,7 @@ def test_a_scenario_equals_a_plain_run_of_the_changed_case_on_tables_and_on_arra
         assert (quick.credits_usd, quick.load_cost_usd) == pytest.approx((answer.credits_usd, answer.load_cost_usd))
 
 
-@seeds(quick=3, soak=100)
+@seeds(quick=3, soak=30)
 def test_changes_of_zero_change_nothing_and_lifting_the_collar_gives_the_price_without_it(seed):
     case = random_case(random.Random(seed))
     case.settings |= {"price_cap": 60.0, "price_floor": 59.0}

@@ -60,7 +60,7 @@ def test_an_unknown_place_gets_the_nearest(tmp_path):
 @pytest.mark.slow
 def test_a_killed_sweep_resumes_and_a_cluster_that_loses_a_worker_gives_the_same_results(tmp_path):
     case, folder = write(tmp_path / "case", SMALL, RANDOM), Home.find().path / "sweeps"
-    command = [GRIDCLEAR, "sweep", case, "--set", "sweep.draws=200"]
+    command = [GRIDCLEAR, "sweep", case, "--set", "sweep.draws=2000"]
 
     def midway():
         return len(list(folder.glob("*/*.zip"))) > 3
@@ -71,7 +71,7 @@ def test_a_killed_sweep_resumes_and_a_cluster_that_loses_a_worker_gives_the_same
     assert "Resume after" in subprocess.run(command, check=True, capture_output=True, text=True).stderr
     local = query(PRICES)
     draws = dict(query("select scenario, value from scenario_changes where change = 'add'"))
-    assert len(draws) == 400
+    assert len(draws) == 4000
     assert all(price == pytest.approx(220 - 2 * draws[name], abs=1e-5) for name, lda, price in local if lda == "RTO")
 
     dask, address = Path(sys.executable).with_name("dask"), f"tcp://127.0.0.1:{(port := free_port())}"

@@ -142,7 +142,10 @@ class Changed:
             changed._apply(change)
         if (changed.peak_mw < -MW_TOLERANCE).any():
             zone, peak_mw = base.zones["zone", "peak_load_mw"].row(int(changed.peak_mw.argmin()))
-            raise InputError(f"{zone} has only {peak_mw:,.1f} MW of peak load in the auction, so it cannot lose more")
+            raise InputError(
+                f"{zone} has only {peak_mw:,.1f} MW of peak load to lose, since load that buys its capacity outside "
+                "the auction (FRR) is not counted"
+            )
         changed.peak_mw = changed.peak_mw.clip(0)
         return changed
 
@@ -153,6 +156,8 @@ class Changed:
             raise InputError(f"{resource} is not in resources")
         if zone is not None and kind not in ("load_mw", "load_share", "add", "remove"):
             raise InputError(f"{kind} is for an area, and {change.lda} is a zone in {self.base.tree.names[area]}")
+        if kind == "cetl_mw" and area == 0:
+            raise InputError(f"{self.base.tree.names[0]} holds every area, so it has no import limit")
         if value < 0 and kind in ("add", "remove", "scale_offers"):
             raise InputError(f"the value of {kind} cannot be negative, as {value:g} is")
         if kind == "load_mw" and value:

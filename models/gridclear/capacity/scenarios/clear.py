@@ -1,5 +1,6 @@
 """Clear one scenario: change the case's tables, then mitigate, clear, settle and verify as a plain run does."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -49,7 +50,7 @@ def clear_scenario(changed: Changed, *, with_curves: bool = False) -> Answer:
     return Answer(areas, *_settled(changed, bra, result), _curves(changed, bra, result) if with_curves else None)
 
 
-def require_none(violations: list[tuple[str, ...]]) -> None:
+def require_none(violations: Sequence[tuple[str, ...]]) -> None:
     if violations:
         raise GridclearError(f"the verifier found that {' '.join(violations[0][1:])}")
 
