@@ -8,13 +8,15 @@ import polars as pl
 
 from gridclear_pipelines.cases.headers import squash
 from gridclear_pipelines.cases.reading import Reading
-from gridclear_pipelines.tables import INPUTS, Column
+from gridclear_pipelines.tables import INPUTS, Column, Table
 from gridclear_pipelines.tables.findings import Problem
 
 _COMPANIES = ("owner", "to_owner", "holder", "participant")
 _LEGAL_FORM = re.compile(
     r"(?i)(\W+(inc|incorporated|l\.?l\.?c|l\.?p|ltd|limited|corp|corporation|co|company|plc))+\W*$"
 )
+
+_MOST_TWINS = 50
 
 Place = tuple[Reading, str, int]  # with the column and the row
 
@@ -27,7 +29,22 @@ def reconcile_names(readings: Mapping[str, Reading]) -> None:
             if reading.frame is not None and target in readings and (known := readings[target].frame) is not None:
                 reading.frame = _with_names_like_empty(reading, reading.frame, column, known[key])
                 reading.frame = _with_numbered_names(reading.frame, column.name, known[key])
+        _warn_of_twins(reading, INPUTS[table])
     _spell_companies_alike(readings)
+
+
+def _warn_of_twins(reading: Reading, table: Table) -> None:
+    """Zones West and WEST are two. Other checks cover the names that refer to a table, areas and companies."""
+    for column in table.columns:
+        free = column.kind == "text" and not (column.choices or column.references or column.name in _COMPANIES)
+        if not free or reading.frame is None or reading.frame[column.name].count() < 2:
+            continue
+        names = reading.frame[column.name].drop_nulls().unique(maintain_order=True)
+        keys = names.str.to_lowercase().str.normalize("NFKC").str.strip_chars_end(".")
+        for place in (~keys.is_first_distinct()).arg_true().head(_MOST_TWINS):
+            rule = f"is not taken for {names.filter(keys == keys[place])[0]!r}: if they are one, spell them alike"
+            row = reading.frame.filter(pl.col(column.name) == names[place])["source_row"][0]
+            reading.warnings.append(Problem(rule, row, column.name, names[place]))
 
 
 def _with_names_like_empty(reading: Reading, frame: pl.DataFrame, column: Column, known: pl.Series) -> pl.DataFrame:

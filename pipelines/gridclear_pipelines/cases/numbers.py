@@ -48,6 +48,8 @@ def parse_number(text: str, mark: DecimalMark, *, typed: bool, percent_allowed: 
         sign, body = -1, body[1:-1].strip()
     elif body.startswith(("-", "+")):
         sign, body = (-1 if body[0] == "-" else 1), body[1:].strip()
+    elif body.endswith("-"):
+        sign, body = -1, body[:-1].strip()
     if body.endswith("%"):
         if not percent_allowed:
             raise InputError("is a percentage, and this column is not a rate")

@@ -16,7 +16,7 @@ from gridclear_pipelines.cases.headers import squash
 from gridclear_pipelines.cases.numbers import parse_number
 from gridclear_pipelines.cases.section import Section
 from gridclear_pipelines.cases.settings import Settings
-from gridclear_pipelines.cases.toml_hints import escape_problem, syntax_problems
+from gridclear_pipelines.cases.toml_hints import escape_problem, syntax_problems, without_copy_marks
 from gridclear_pipelines.tables.findings import Problem, nearest, show_value
 
 SETTINGS_FILE = "case.toml"
@@ -96,7 +96,7 @@ def _written(text: str, reading: SettingsReading) -> dict[str, Any]:
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError:
-        document = tomllib.loads(text.replace("\u00a0", " "))  # as text copied from a page has them
+        document = tomllib.loads(without_copy_marks(text))
     values: dict[str, Any] = {}
     for written, value in _flat(document).items():
         name = plain_name(written)

@@ -8,10 +8,15 @@ from gridclear_pipelines.tables.findings import Problem
 _PATH = "a backslash in double quotes begins an escape: put a Windows path in single quotes"
 
 
+def without_copy_marks(text: str) -> str:
+    """Text that is copied from a page may have no-break spaces, and a fence of backticks."""
+    return re.sub(r"(?m)^```\w*$", "", text.replace("\u00a0", " "))
+
+
 def syntax_problems(text: str) -> list[Problem]:
     """Every line that is wrong in itself. A value that spans lines leaves the rest to TOML's own message."""
     problems = []
-    for row, line in enumerate(text.replace("\u00a0", " ").split("\n"), start=1):
+    for row, line in enumerate(without_copy_marks(text).split("\n"), start=1):
         if re.search(r"\"\"\"|'''|=\s*\[[^\]]*$", line):
             break
         try:

@@ -78,7 +78,7 @@ class _Totals:
         label, header = row["label"] or "", self.headers.get(row["where"])
         left_out = self.reading.warnings, "is a row of totals, and was left out"
         doubtful = self.reading.errors, "looks like a row of totals: remove it, or give it another name if it is not"
-        typed = header is not None and row["where"] not in self.texts
+        typed = header is not None and (row["where"] not in self.texts or (row["sure"] and bool(header.column.choices)))
         naming = typed or row["unnamed"] or row["where"] in self.names or (header is None and row["is_first"])
         summary = re.fullmatch(rf"(?i)(weighted )?({_SUMMARY})\W*", label)
         if not label and row["unnamed"]:

@@ -195,3 +195,8 @@ def test_owners_that_are_nearly_one_are_named_together(tmp_path):
         ("Acme Powr", "is nearly 'Acme Power'"),
     ]
     assert len(found.errors) == 1
+
+
+def test_other_names_that_differ_only_in_case_are_warned_of(tmp_path):
+    found = read(tmp_path, buses="bus,zone\n1,West\n2,West\n3,WEST")
+    assert "row 4 zone WEST: is not taken for 'West'" in said(found.warnings)
