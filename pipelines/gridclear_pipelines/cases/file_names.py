@@ -5,7 +5,7 @@ import re
 
 from gridclear_pipelines.cases.headers import squash
 from gridclear_pipelines.cases.workbooks import WORKBOOKS
-from gridclear_pipelines.tables import INPUTS
+from gridclear_pipelines.tables import INPUTS, RESULTS
 
 SETTINGS = "settings"
 
@@ -49,6 +49,8 @@ def is_kept_aside(name: str) -> bool:
 def resembles(name: str) -> str | None:
     """The table, or SETTINGS, that a file or sheet of this name may have been meant as."""
     lower, stem = name.casefold(), squash(name.partition(".")[0])
+    if lower.partition(".")[0] in RESULTS:  # as export writes them
+        return None
     if re.search(r"\.to?ml\b", lower) and stem != "pyproject":
         return SETTINGS
     if stem in _SETTINGS_NAMES and not lower.endswith((*WORKBOOKS, ".zip")):

@@ -120,12 +120,11 @@ def report(run: str, file: Path) -> None:
 @home_option
 def export(run: str, target: Path, form: str | None) -> None:
     """Write each of RUN's views, its offers and bids as accepted among them: a sheet, or a file, for each."""
-    from gridclear_pipelines.reports.export import WRITERS, views_of
+    from gridclear_pipelines.reports.export import export_run
 
-    ending, views = target.suffix.lower()[1:], views_of(find_run(run))
-    target.parent.mkdir(parents=True, exist_ok=True)
-    WRITERS[form or (ending if ending in WRITERS else "csv")](views, target)
-    click.echo(f"Wrote {len(views)} views to {target}.")
+    ending = target.suffix.lower()[1:]
+    count = export_run(find_run(run), target, form or (ending if ending in ("xlsx", "xml", "parquet") else "csv"))
+    click.echo(f"Wrote {count} views to {target}.")
 
 
 @click.command()

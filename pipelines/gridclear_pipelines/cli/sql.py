@@ -2,7 +2,7 @@
 
 import click
 
-from gridclear_pipelines.cli.options import current_home, find_run, home_option
+from gridclear_pipelines.cli.options import current_home, find_run, home_option, say
 from gridclear_pipelines.cli.output import FORMATS
 from gridclear_pipelines.reports.text import as_table
 from gridclear_pipelines.store.sql_files import header, read_sql, sql_names
@@ -15,10 +15,22 @@ _format_option = click.option("--format", "form", type=click.Choice(list(FORMATS
 @_format_option
 @home_option
 def sql(query: str, form: str) -> None:
-    """Query the warehouse, read-only. `show tables` lists what it holds."""
+    """Query the warehouse, read-only. `show tables` lists what it holds.
+
+    The table is rounded for reading. CSV and JSON keep every digit.
+    """
+    _answer(query, form)
+
+
+def _answer(query: str, form: str, parameters: dict[str, str | None] | None = None) -> None:
     from gridclear_pipelines.store.query import run_query
 
-    click.echo(FORMATS[form](*run_query(current_home(), query)), nl=False)
+    names, rows = run_query(current_home(), query, parameters)
+    click.echo(FORMATS[form](names, rows), nl=False)
+    if not rows:
+        from gridclear_pipelines.store.empty_results import why_empty
+
+        say(why_empty(current_home(), query, parameters))
 
 
 @click.command("query")
@@ -31,7 +43,6 @@ def sql(query: str, form: str) -> None:
 def named_query(name: str | None, run: str, auction: str, lda: str | None, form: str) -> None:
     """Run the named query NAME. Without NAME, list them."""
     from gridclear_pipelines.cases.pjm_areas import SPELLINGS, area_key
-    from gridclear_pipelines.store.query import run_query
 
     names = sql_names("queries")
     if name is None:
@@ -44,4 +55,4 @@ def named_query(name: str | None, run: str, auction: str, lda: str | None, form:
     text = read_sql("queries", name)
     values = {"auction": auction.upper(), "lda": lda and SPELLINGS.get(area_key(lda), lda), "run": find_run(run).run_id}
     parameters = {key: value or None for key, value in values.items() if f"${key}" in text}
-    click.echo(FORMATS[form](*run_query(current_home(), text, parameters)), nl=False)
+    _answer(text, form, parameters)

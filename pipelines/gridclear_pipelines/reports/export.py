@@ -1,14 +1,12 @@
 """A run's views as Excel, XML, CSV or Parquet. Users' text stays text in each."""
 
 import re
-from collections.abc import Callable
 from pathlib import Path
 from xml.sax.saxutils import escape
 
 import polars as pl
-import xlsxwriter
 
-from gridclear.errors import GridclearError, InputError
+from gridclear.errors import InputError
 from gridclear.frames import EASTERN
 from gridclear_pipelines.store.database import reading
 from gridclear_pipelines.store.sql_files import identifier, literal, sql_names
@@ -17,7 +15,6 @@ from gridclear_pipelines.tables import RUN_TABLES
 
 Views = dict[str, pl.DataFrame]
 
-_SHEET_ROWS = 1_048_575
 # They repeat others, or are no run's.
 _LEFT_OUT = ("daily_positions", "check_history", "latest_runs", "latest_sources", "pjm_results")
 
@@ -40,31 +37,6 @@ def views_of(run: StoredRun) -> Views:
 
 def _times_as_text(view: pl.DataFrame) -> pl.DataFrame:
     return view.with_columns(pl.selectors.datetime().dt.convert_time_zone(EASTERN).dt.strftime("%Y-%m-%dT%H:%M:%S%:z"))
-
-
-def _write_xlsx(views: Views, file: Path) -> None:
-    options = {
-        "constant_memory": True,
-        "strings_to_formulas": False,
-        "strings_to_urls": False,
-        "nan_inf_to_errors": True,
-    }
-    with (
-        file.open("wb") as handle,
-        xlsxwriter.Workbook(handle, options | {"default_date_format": "yyyy-mm-dd"}) as book,
-    ):
-        bold = book.add_format({"bold": True})
-        for name, view in views.items():
-            for part, rows in enumerate(_times_as_text(view).iter_slices(_SHEET_ROWS), start=1):
-                sheet = book.add_worksheet(name if part == 1 else f"{name} {part}")
-                # The library takes {=…} for a formula whatever its options.
-                sheet.add_write_handler(str, lambda sheet, *cell: sheet.write_string(*cell))
-                sheet.freeze_panes(1, 0)
-                sheet.set_column(0, view.width - 1, 16)
-                sheet.write_row(0, 0, view.columns, bold)
-                for number, row in enumerate(rows.iter_rows(), start=1):
-                    if sheet.write_row(number, 0, row):
-                        raise GridclearError(f"row {number} of {name} has text too long for Excel: export it as csv")
 
 
 def _write_xml(views: Views, file: Path) -> None:
@@ -104,9 +76,14 @@ def _write_parquet(views: Views, folder: Path) -> None:
         view.write_parquet(folder / f"{name}.parquet")
 
 
-WRITERS: dict[str, Callable[[Views, Path], None]] = {
-    "xlsx": _write_xlsx,
-    "xml": _write_xml,
-    "csv": _write_csv,
-    "parquet": _write_parquet,
-}
+def export_run(run: StoredRun, target: Path, form: str) -> int:
+    """Returns how many views were written."""
+    views = views_of(run)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    if form == "xlsx":
+        from gridclear_pipelines.reports.workbook import write_workbook
+
+        write_workbook(run, views, target)
+    else:
+        {"xml": _write_xml, "csv": _write_csv, "parquet": _write_parquet}[form](views, target)
+    return len(views)

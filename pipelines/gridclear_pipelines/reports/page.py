@@ -32,15 +32,11 @@ _LINEAGE = {
 
 
 def render(run: StoredRun) -> str:
-    sections = [
-        *scenario_sections(run),
-        *seasonal_sections(run),
-        *capacity_sections(run),
-        *energy_sections(run),
-        _checks(run),
-        _lineage(run),
-    ]
-    return html_page(run, sections)
+    return html_page(run, [*result_sections(run), _checks(run), _lineage(run)])
+
+
+def result_sections(run: StoredRun) -> list[Section]:
+    return [*scenario_sections(run), *seasonal_sections(run), *capacity_sections(run), *energy_sections(run)]
 
 
 def html_page(run: StoredRun, sections: list[Section]) -> str:

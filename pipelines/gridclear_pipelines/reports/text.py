@@ -13,14 +13,15 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda control: repr(control[0])[1:-1], text)
 
 
-def as_table(names: Sequence[str], rows: Rows, decimals: int | None = None) -> str:
+def as_table(names: Sequence[str], rows: Rows, decimals: int | Sequence[int] | None = None) -> str:
     """With no `decimals`, each column shows as many as it needs, up to six."""
     columns = []
     for place, name in enumerate(names):
         values = [row[place] for row in rows]
         floats = [value for value in values if isinstance(value, float)]
         needed = max((len(f"{value:.6f}".rstrip("0").partition(".")[2]) for value in floats), default=0)
-        form = f".{needed}f" if decimals is None else f",.{decimals}f"
+        places = decimals[place] if isinstance(decimals, Sequence) else decimals
+        form = f".{needed}f" if places is None else f"z,.{places}f"
         cells = [name, *(format(v, form) if isinstance(v, float) else "" if v is None else str(v) for v in values)]
         cells = [printable(cell).replace("\n", "\\n") for cell in cells]
         width = max(map(len, cells))
