@@ -13,7 +13,7 @@ import polars as pl
 
 from benchmarks.cases import real_size_case
 from benchmarks.paper_model import solve_paper_model
-from benchmarks.timing import Row, faster, medians_s
+from benchmarks.timing import Row, faster, medians_s, within
 from benchmarks.tuning import best_setting, settings_used
 from gridclear.capacity import clear_bra, ucap_offers, verify_bra
 
@@ -79,15 +79,22 @@ def against_one_mip(work: str, auctions: list[tuple], target: float) -> Iterator
     yield faster("The same, with the baseline stopping at HiGHS's default gap of 0.01%", ours_s, loose_s, None)
 
 
+def sort_and_sum(price: np.ndarray, mw: np.ndarray) -> np.ndarray:
+    return mw[price.argsort()].cumsum()
+
+
 def measure() -> Iterator[Row]:
     times, bests = [], []
     for tables in (auction_tables(seed, blocks=0) for seed in range(AUCTIONS)):
         assert_same_prices(*tables)
         bests.append(best_setting(partial(solve_paper_model, *tables)))
         rivals = partial(clear_bra, *tables), partial(solve_paper_model, *tables, bests[-1].options)
-        times.append(medians_s(*rivals, rounds=9))
+        price, mw = (tables[2][column].to_numpy() for column in ("price", "max_mw"))
+        times.append(medians_s(*rivals, partial(sort_and_sum, price, mw), rounds=9))
     work = f"All offers flexible, mean of {AUCTIONS} auctions, against one LP ({settings_used(bests)}). Prices agree"
-    yield faster(work, *np.mean(times, axis=0), 40)
+    ours_s, lp_s, floor_s = np.mean(times, axis=0)
+    yield faster(work, ours_s, lp_s, 40)
+    yield within("The same, against the floor: one sort and one cumulative sum, with no tables", ours_s, floor_s, None)
 
     lumpy = list(islice(cutting_a_block(auction_tables(seed, blocks=500) for seed in count()), AUCTIONS))
     yield from against_one_mip("With 500 blocks", lumpy, 50)

@@ -91,7 +91,7 @@ COMMITMENT_STEPS = Table(
         LDA,
         mw("settled_mw", "The point on its curve that the area's own step settled on, imports included.", "UCAP MW"),
         integer("blocks_in_mip", "The blocks that no bound could fix."),
-        integer("mip_solves", "How often the solver was called."),
+        integer("mip_solves", "How often the solver was called. A few blocks are tried without it."),
         price("flexible_price", "The BRA's price if every block were flexible. It values MW in the nested steps."),
         flag("stable", "False if credit limits or flexible self-schedules moved with every choice, so none was best."),
     ),

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import pytest
 
-from tests.support.auctions import column, random_auction
+from gridclear import InputError
+from gridclear.capacity.blocks import branching
+from tests.support.auctions import Auction, block, column, offer, random_auction, with_city
 from tests.support.brute_force import price_by_halving, step_welfare
 
 
@@ -36,7 +38,7 @@ def test_every_step_chooses_the_best_of_all_sets_of_blocks():
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_results_are_the_same_on_either_solver_in_any_row_order(seed, solver):
+def test_results_are_the_same_on_either_solver_or_none_in_any_row_order(seed, solver, monkeypatch):
     auction, shuffle = random_auction(seed, blocks=5, coarse=seed % 3 > 0), random.Random(seed).sample
     shuffled = replace(
         auction,
@@ -44,7 +46,34 @@ def test_results_are_the_same_on_either_solver_in_any_row_order(seed, solver):
         upgrades=auction.upgrades[::-1],
         areas={lda: (up, cetl, curve[::-1]) for lda, (up, cetl, curve) in reversed(auction.areas.items())},
     )
-    first, second = auction.clear(), shuffled.clear(solver)
+    first = auction.clear()
+    monkeypatch.setattr(branching, "MOST_CROSSINGS", 0)
+    second = shuffled.clear(solver)
     assert first.prices.equals(second.prices)
     assert first.awards.equals(second.awards)
     assert first.upgrade_awards.equals(second.upgrade_awards)
+
+
+def test_many_blocks_at_the_margin_go_to_the_solver(solver):
+    # The curve takes 101 MW at $198. Thirty equal blocks of 4 MW come within 1 MW of that, and the first 25 win.
+    result = Auction([offer("base", 900, 0), *(block(f"b{n:02}", 4, 198) for n in range(30))]).clear(solver)
+    assert result.commitment_steps["mip_solves"].item() > 0
+    assert result.awards["cleared_mw"].to_list() == [4] * 25 + [0] * 5 + [900]
+
+
+@pytest.mark.parametrize("order", ["by resource", "segments backward", "shuffled"])
+def test_a_long_table_comes_out_in_key_order_and_a_repeated_segment_is_refused(order):
+    rng = random.Random(0)
+    names = rng.sample([f"{letter}{n}" for letter in "aBé" for n in range(100)], 300)
+    segments = [3, 2, 1] if order == "segments backward" else [1, 2, 3]
+    rows = [
+        offer(name, 2, rng.random() * 400, lda, segment=n)
+        for name, lda in zip(names, ["RTO", "CITY"] * 150, strict=True)
+        for n in segments
+    ]
+    rows = rng.sample(rows, len(rows)) if order == "shuffled" else rows
+    awards = with_city(rows).clear().awards["resource_id", "segment", "lda", "offer_price"]
+    assert awards.rows() == sorted((row["resource_id"], row["segment"], row["lda"], row["price"]) for row in rows)
+    for wrong, message in (([*rows, rows[0]], "appears twice"), ([*rows, offer("x", 1, 1, "MARS")], "'MARS' is not")):
+        with pytest.raises(InputError, match=message):
+            with_city(wrong).clear()

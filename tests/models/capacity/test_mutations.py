@@ -103,3 +103,18 @@ def test_what_an_auction_takes_from_those_before_it_is_verified(monkeypatch):
     later = {"IA1": (LATE_SELLERS, [], needs(1000, 300)), "IA2": (LATE_SELLERS, TRADES["bids"], needs(980, 305))}
     clear_year(bra, later, look)
     assert set(looked[0]) == {"buy", "sell"}
+
+
+@pytest.mark.parametrize(("cap", "price"), [(300, 441), (300, None), (450, 440)])
+def test_a_corrupted_price_without_the_collar_is_stopped(cap, price):
+    def look(auction, offers, results):
+        # CITY stands at 277.5 MW, where its curve pays 440.
+        assert results["capacity_prices"]["price_without_collar"][1] == (440 if cap < 440 else None)
+        wrong = results["capacity_prices"].with_columns(
+            results["capacity_prices"]["price_without_collar"].clone().cast(float).scatter(1, price)
+        )
+        found.extend(auction.violations(offers, results | {"capacity_prices": wrong})["rule"])
+
+    found = []
+    clear_year(with_city([offer("west", 800, 0), offer("town", 177.5, 20, "CITY")], cap=cap), {}, look)
+    assert found == ["price_rule"]

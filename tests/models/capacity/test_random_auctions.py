@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 
 from gridclear.capacity import clear_bra, clear_incremental
+from gridclear.capacity.blocks import branching
 from gridclear.capacity.sellers.market_power import mitigate
 from tests.support.auctions import YEAR, bid, column, offer, random_incremental, upgrade
 from tests.support.brute_force import chain, curve_price
@@ -24,8 +25,16 @@ def unverified(auction):
 
 
 def row_order_changes_nothing(auction, result, rng):
-    other = unverified(shuffled(auction, rng.random()))
-    assert all(getattr(result, part.name).equals(getattr(other, part.name)) for part in fields(result))
+    """Nor does it matter whether the solver chooses the blocks."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(branching, "MOST_CROSSINGS", 0)
+        other = unverified(shuffled(auction, rng.random()))
+    for part in (part.name for part in fields(result)):
+        assert (
+            getattr(result, part)
+            .drop("mip_solves", strict=False)
+            .equals(getattr(other, part).drop("mip_solves", strict=False))
+        )
 
 
 def a_change_of_zero_changes_nothing(auction, result, rng):

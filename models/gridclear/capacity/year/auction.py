@@ -163,7 +163,16 @@ class Bra(Auction):
 
     def violations(self, offers: pl.DataFrame, results: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
         result = AuctionResult(**{part: results[table] for part, table in self.published.items()})
-        return verify_bra(result, offers=offers, **self.inputs)
+        if len(found := verify_bra(result, offers=offers, **self.inputs)):
+            return found
+        # Only the prices of the clearing without the collar are kept, so it is made and verified again.
+        lifted = self.without_collar(offers, result.prices)
+        due = {} if lifted is None else dict(zip(AreaTree.from_table(self.ldas).names, lifted, strict=True))
+        return as_table(
+            ("price_rule", lda, f"has a price of {price} without the collar, not {due.get(lda)}")
+            for lda, price in result.prices["lda", "price_without_collar"].rows()
+            if price != due.get(lda)
+        )
 
 
 @dataclass(frozen=True)
