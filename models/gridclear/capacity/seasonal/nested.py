@@ -39,7 +39,7 @@ def clear_nested(market: SeasonalMarket) -> Outcome:
             )
 
     problem = builder.build(ROOT_SURPLUS_RELUCTANCE * (rows == rows[:, :1]).ravel())
-    weights = tree.holds.sum(axis=1) * np.array([[1.0], [1.37]])  # unequal, so that one set of prices is lowest
+    weights = tree.holds.sum(axis=1) * np.array([[0.01], [3.7]])  # winter's price falls first, as in one area
     found = ruled_equilibrium(problem, weights.ravel())
     share = [np.bincount(offer, found.x[options] * own / icap_mw, minlength=len(offers.area)) for own in seasons]
     return Outcome(np.array(share), found.y[rows] @ tree.holds / day_share[:, None])
