@@ -7,19 +7,27 @@ So any selection can run alone, and no selection can mix the tables of different
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import dagster as dg
 
 from gridclear_pipelines.checks.sql_rules import sql_rules
 from gridclear_pipelines.orchestration import events
-from gridclear_pipelines.orchestration.instance import CASES, check_fields, materialization, metadata_of
+from gridclear_pipelines.orchestration.instance import (
+    CASES,
+    check_fields,
+    last_materialization,
+    materialization,
+    metadata_of,
+    version_of,
+)
 from gridclear_pipelines.orchestration.messages import CASE_FILES, PUBLISHED_RUN, Checked, Event, Key, Materialized
 from gridclear_pipelines.steps.engine.execution import Execution
-from gridclear_pipelines.steps.engine.needs import AIDS, TABLES
+from gridclear_pipelines.steps.engine.needs import TABLES
 from gridclear_pipelines.steps.engine.record import publish
 from gridclear_pipelines.steps.engine.step import Step
-from gridclear_pipelines.steps.graph import STEPS, asset_key, writers
+from gridclear_pipelines.steps.graph import STEPS, asset_key
 from gridclear_pipelines.store.home import Home
 from gridclear_pipelines.store.version import code_version
 from gridclear_pipelines.tables import ENERGY_INPUTS, INPUTS
@@ -124,23 +132,13 @@ def read_and_check(context: dg.AssetExecutionContext, draft: dg.ResourceParam[La
     yield from _report(context, draft, events.of_case(draft.run))
 
 
-def upstream(step: Step) -> Iterator[Key]:
-    for need in step.needs:
-        if need.name in INPUTS:
-            yield (need.name,)
-        elif need.name in TABLES:
-            yield from (asset_key(writer, need.name) for writer in writers(need, step))
-        elif need.name not in (*AIDS, "auction", "solver"):
-            yield CASE_FILES
-
-
 def _assets_of(step: Step) -> dg.AssetsDefinition:
     main = asset_key(step, step.writes[0])
 
     @dg.multi_asset(
         name=step.name,
         description=step.description,
-        specs=[_spec(asset_key(step, table), upstream(step), step.group) for table in step.writes],
+        specs=[_spec(asset_key(step, table), events.upstream(step), step.group) for table in step.writes],
         check_specs=[_check_spec(main, name, find.__doc__) for name, find in step.checks.items()],
         partitions_def=CASES,
         can_subset=True,
@@ -160,7 +158,7 @@ def _assets_of(step: Step) -> dg.AssetsDefinition:
     specs=[
         dg.AssetSpec(
             PUBLISHED_RUN,
-            deps=[dg.AssetKey(key) for key in (CASE_FILES, *(asset_key(step, step.writes[0]) for step in STEPS))],
+            deps=[dg.AssetKey(key) for key in events.BEFORE_PUBLISHING],
             description="The run's inputs, checks and verified results, in the warehouse.",
             group_name="warehouse",
         )
@@ -173,17 +171,12 @@ def published_run(context: dg.AssetExecutionContext, draft: dg.ResourceParam[Lau
     if run.status == "succeeded":
         # Tables that this Dagster run did not select are published too. Where Dagster's are older, it learns of them.
         unseen = [event for name, done in run.done.items() if name not in seen for event in events.of_step(done)]
+        last = partial(last_materialization, context.instance, partition=draft.partition)
         for event in (*([] if seen else events.of_case(run)), *unseen):
-            if isinstance(event, Materialized) and event.data_version != _known_version(context, draft, event.key):
-                context.log_event(materialization(event, draft.partition))
+            if isinstance(event, Materialized) and event.data_version != version_of(last(event.key)):
+                context.log_event(materialization(event, draft.partition, last))
         publish(run, draft.home)
     yield from _report(context, draft, [events.of_publishing(run)] * (run.status == "succeeded"))
-
-
-def _known_version(context: dg.AssetExecutionContext, draft: Launched, key: Key) -> str | None:
-    wanted = dg.AssetRecordsFilter(dg.AssetKey(key), asset_partitions=[draft.partition])
-    known = [own.asset_materialization for own in context.instance.fetch_materializations(wanted, limit=1).records]
-    return (known[0].tags or {}).get("dagster/data_version") if known and known[0] else None
 
 
 ASSETS = [read_and_check, *map(_assets_of, STEPS), published_run]

@@ -3,6 +3,7 @@
 import gc
 import os
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,14 @@ if __name__ == "__main__":
 import dagster as dg
 
 from gridclear_pipelines.checks.worker import Parent
-from gridclear_pipelines.orchestration.instance import CASES, check_fields, materialization, open_instance
-from gridclear_pipelines.orchestration.messages import PUBLISHED_RUN, Checked, Materialized
+from gridclear_pipelines.orchestration.instance import (
+    CASES,
+    check_fields,
+    last_materialization,
+    materialization,
+    open_instance,
+)
+from gridclear_pipelines.orchestration.messages import PUBLISHED_RUN, Checked, Key, Materialized
 from gridclear_pipelines.store.home import Home
 
 
@@ -23,11 +30,18 @@ def record(messages: Iterator[Any]) -> str:
 
     @dg.op(out={})
     def steps(context: dg.OpExecutionContext) -> Iterator[dg.AssetMaterialization | dg.AssetCheckEvaluation]:
+        known = {tuple(key.path) for key in context.instance.get_asset_keys()}
+
+        @cache  # each table comes after those that it was made from, so an answer holds for the rest of the run
+        def last(key: Key) -> dg.EventLogRecord | None:
+            return last_materialization(context.instance, key, partition) if key in known else None
+
         for event in messages:
             if isinstance(event, Checked):
                 yield dg.AssetCheckEvaluation(**check_fields(event))
             elif isinstance(event, Materialized):
-                yield materialization(event, partition)
+                yield materialization(event, partition, last)
+                known.add(event.key)
                 if event.key == PUBLISHED_RUN:
                     return
             elif event:

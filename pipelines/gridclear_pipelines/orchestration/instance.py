@@ -1,14 +1,16 @@
 """The data folder's own Dagster instance, and our messages in Dagster's terms."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import dagster as dg
 
 from gridclear.errors import GridclearError
-from gridclear_pipelines.orchestration.messages import Checked, Materialized
+from gridclear_pipelines.orchestration.messages import Checked, Key, Materialized
 from gridclear_pipelines.store.home import Home, move_into_place
+from gridclear_pipelines.store.version import code_version
 
 CASES = dg.DynamicPartitionsDefinition(name="cases")
 
@@ -50,9 +52,27 @@ def metadata_of(event: Materialized) -> dict[str, Any]:
     return {**event.metadata, **({"preview": dg.MetadataValue.md(event.preview)} if event.preview else {})}
 
 
-def materialization(event: Materialized, partition: str) -> dg.AssetMaterialization:
-    tags = {"dagster/data_version": event.data_version, "dagster/data_version_is_user_provided": "true"}
-    return dg.AssetMaterialization(dg.AssetKey(event.key), metadata=metadata_of(event), partition=partition, tags=tags)
+def last_materialization(instance: dg.DagsterInstance, key: Key, partition: str) -> dg.EventLogRecord | None:
+    wanted = dg.AssetRecordsFilter(dg.AssetKey(key), asset_partitions=[partition])
+    return next(iter(instance.fetch_materializations(wanted, limit=1).records), None)
+
+
+def version_of(record: dg.EventLogRecord | None) -> str:
+    tags = record and record.asset_materialization and record.asset_materialization.tags
+    return tags.get("dagster/data_version", "NULL") if tags else "NULL"
+
+
+def materialization(
+    event: Materialized, partition: str, last: Callable[[Key], dg.EventLogRecord | None]
+) -> dg.AssetMaterialization:
+    """With the tags by which Dagster later tells whether the table is out of date."""
+    tags = {"data_version": event.data_version, "data_version_is_user_provided": "true", "code_version": code_version()}
+    for key in event.upstream:
+        record, name = last(key), "/".join(key)
+        tags[f"input_data_version/{name}"] = version_of(record)
+        tags[f"input_event_pointer/{name}"] = str(record.storage_id) if record else "NULL"
+    own = {f"dagster/{name}": value for name, value in tags.items()}
+    return dg.AssetMaterialization(dg.AssetKey(event.key), metadata=metadata_of(event), partition=partition, tags=own)
 
 
 def check_fields(event: Checked) -> dict[str, Any]:

@@ -13,6 +13,7 @@ class Materialized:
     data_version: str
     metadata: dict[str, int | str]
     preview: str = ""  # Markdown
+    upstream: tuple[Key, ...] = ()
 
 
 @dataclass(frozen=True)

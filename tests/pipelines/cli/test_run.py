@@ -30,6 +30,9 @@ def test_a_price_leads_back_to_all_that_made_it(tmp_path):
         assert instance.get_run_by_id(run["dagster_run_id"]).is_success
         event = instance.get_latest_materialization_event(dg.AssetKey(["bra", "capacity_prices"]))
         assert (event.run_id, event.asset_materialization.partition) == (run["dagster_run_id"], "case")
+        offers = instance.get_latest_materialization_event(dg.AssetKey(["bra", "ucap_offers"])).asset_materialization
+        made_from = event.asset_materialization.tags["dagster/input_data_version/bra/ucap_offers"]
+        assert made_from == offers.tags["dagster/data_version"]
 
 
 def test_a_result_that_fails_the_verifier_is_not_published(tmp_path, monkeypatch):
