@@ -33,7 +33,7 @@ def made_up_emergency(
     repairs = resources.select(
         "resource_id",
         first_day=start.date(),
-        last_day=start.date() + pl.duration(days=pl.Series(rng.integers(0, 120, count))),
+        last_day=start.date() + pl.duration(days=pl.lit(pl.Series(rng.integers(0, 120, count)))),
         icap_mw=0.0,
         known_from=pl.lit("delivery"),
     ).filter((fails_from < intervals) & (resources["kind"] == "generation").to_numpy())

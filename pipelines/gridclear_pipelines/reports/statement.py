@@ -30,7 +30,7 @@ _NOT_ASSESSED = "This run is from a release that did not work out deficiency cha
 def statements(run: StoredRun) -> pl.DataFrame:
     """The run's rows of seller_statements, with what is paid as a negative amount."""
     with reading(run.home) as connection:
-        rows = connection.view("seller_statements").filter(f"run_id = {literal(run.run_id)}").pl()
+        rows: pl.DataFrame = connection.view("seller_statements").filter(f"run_id = {literal(run.run_id)}").pl()
     signed = (pl.col(name) * sign + 0.0 for name, (_, sign) in LINES.items())
     return rows.with_columns(*signed, pl.col("owner").fill_null(NO_OWNER)).sort("owner", "resource_id")
 
