@@ -3,8 +3,8 @@
 import sys
 import tempfile
 from collections.abc import Iterator
-from dataclasses import fields
-from datetime import datetime
+from dataclasses import fields, replace
+from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 
@@ -85,16 +85,26 @@ def verified(delivery: Delivery) -> None:
     assert verify_compliance(delivery, settle_compliance(delivery)).is_empty()
 
 
+def ten_times(delivery: Delivery) -> Delivery:
+    """The same emergency again and again, three days apart."""
+    later = [pl.col("interval_start") + timedelta(3 * number) for number in range(10)]
+    tables = {name: getattr(delivery, name) for name in ("emergency_intervals", "interval_performance")}
+    return replace(delivery, **{n: pl.concat(map(t.with_columns, later), rechunk=True) for n, t in tables.items()})
+
+
 def measure() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        real, tenfold = write_year(Path(folder, "real"), 300), write_year(Path(folder, "ten"), 3000)
+        # A file holds at most five million rows, so from files the tenfold step starts at half the size.
+        real, half, fivefold = (write_year(Path(folder, str(count)), count) for count in (300, 150, 1500))
         delivery = read_year(real)
-        ours_s, tables_s, verified_s, read_s, tenfold_s = medians_s(
+        ours_s, tables_s, verified_s, read_s, half_s, fivefold_s, tenfold_s = medians_s(
             partial(from_files, real),
             partial(settle_compliance, delivery),
             partial(verified, delivery),
             partial(polars_read, real),
-            partial(from_files, tenfold),
+            partial(from_files, half),
+            partial(from_files, fivefold),
+            partial(settle_compliance, ten_times(delivery)),
             rounds=3,
         )
         work = "A year's charges from files of 3,000 resources and 300 intervals, against Polars parsing them"
@@ -102,7 +112,8 @@ def measure() -> Iterator[Row]:
         yield within("The same from tables in memory", tables_s, read_s, None)
         yield within("The same, and verified", verified_s, read_s, None)
         yield under_1_gb("Peak memory, from files and verified", peak_memory_mb([sys.executable, "-m", __name__, real]))
-        yield within("Ten times the intervals", tenfold_s, ours_s, 12)
+        yield within("Ten times the intervals, from files: 1,500 against 150", fivefold_s, half_s, 12)
+        yield within("Ten times the intervals, in memory: 3,000 against 300", tenfold_s, tables_s, 12)
 
 
 if __name__ == "__main__":

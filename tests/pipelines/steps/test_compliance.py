@@ -90,6 +90,17 @@ def test_a_replacement_is_held_to_its_sources_final_eford(tmp_path):
     assert deficiency(run) == near([("gas", 20 * 365, 20 * 365 * 240)])
 
 
+def test_a_final_eford_that_a_factor_overrides_gets_a_warning(tmp_path):
+    run = run_stages(
+        tmp_path,
+        YEAR,
+        resources="resource_id,lda,icap_mw,ucap_factor\ngas,RTO,400,1\nnuclear,RTO,600,1",
+        eford_values=FINAL,
+    )
+    assert deficiency(run) == []
+    assert "overrides its eford_values" in said(run)
+
+
 def test_the_manuals_emergency(tmp_path):
     run = run_stages(tmp_path, YEAR, emergency(gas=260, nuclear=600, wind=40))
     assert rows(run, "balancing_ratios", "lda", "ratio") == [("RTO", 0.9)]
