@@ -4,8 +4,8 @@ import math
 import re
 import shlex
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 
+from gridclear.capacity.scenarios.plan import Change
 from gridclear.errors import InputError
 
 QUESTION = "sweep.question"  # the setting
@@ -21,17 +21,6 @@ _NUMBER = r"[+-]?(?:(?:[0-9]{1,3}(?:,[0-9]{3})+|[0-9]+)(?:\.[0-9]*)?|\.[0-9]+)(?
 _MOST = 1e7
 
 
-@dataclass(frozen=True)
-class Asked:
-    """A row of `scenarios`."""
-
-    change: str
-    lda: str | None = None
-    resource_id: str | None = None
-    value: float = 1.0
-    price: float | None = None
-
-
 def as_question(flags: Iterable[tuple[str, str]], *, no_collar: bool) -> str:
     """From each flag's name and what follows it."""
     words = [word for name, text in flags for word in (f"--{name}", text)] + ["--no-collar"] * no_collar
@@ -39,7 +28,7 @@ def as_question(flags: Iterable[tuple[str, str]], *, no_collar: bool) -> str:
     return question
 
 
-def read_question(question: str) -> list[Asked]:
+def read_question(question: str) -> list[Change]:
     try:
         words = iter(shlex.split(question))
     except ValueError as error:
@@ -47,11 +36,11 @@ def read_question(question: str) -> list[Asked]:
     return [_asked(flag, words) for flag in words]
 
 
-def _asked(flag: str, words: Iterator[str]) -> Asked:
+def _asked(flag: str, words: Iterator[str]) -> Change:
     if flag in ("--no-collar", "--none"):
-        return Asked("none" if flag == "--none" else "lift_collar")
+        return Change("none" if flag == "--none" else "lift_collar")
     if flag == "--retire":
-        return Asked("retire", resource_id=next(words, ""))
+        return Change("retire", resource_id=next(words, ""))
     if flag not in _CHANGES:
         raise InputError(f"{flag!r} is not a flag of `gridclear whatif`")
     text = next(words, "")
@@ -66,5 +55,5 @@ def _asked(flag: str, words: Iterator[str]) -> Asked:
     if flag in ("--add", "--remove") and min(value, price or 0) < 0:
         raise InputError(f"{flag} {text}: the amount cannot be negative: --add offers more, and --remove less")
     if match[2] == "%":
-        return Asked("load_share", place.strip(), value=value / 100)
-    return Asked(_CHANGES[flag], place.strip(), value=value, price=price)
+        return Change("load_share", place.strip(), value=value / 100)
+    return Change(_CHANGES[flag], place.strip(), value=value, price=price)

@@ -5,7 +5,6 @@ from pathlib import Path
 import click
 
 from gridclear.errors import InputError
-from gridclear_pipelines.cases.question import QUESTION, as_question
 from gridclear_pipelines.cli import results
 from gridclear_pipelines.cli.options import PATH, home_option, set_option, solver_option
 from gridclear_pipelines.cli.runs import begin, finish, pipeline
@@ -35,6 +34,8 @@ def whatif(
       gridclear whatif pjm-2025-2026 --add BGE=1569
       gridclear whatif pjm-2026-2027 --load DOM=-3000 --no-collar
     """
+    from gridclear_pipelines.cases.question import QUESTION, as_question
+
     try:
         question = as_question(((name, text) for name, texts in flags.items() for text in texts), no_collar=no_collar)
     except InputError as error:

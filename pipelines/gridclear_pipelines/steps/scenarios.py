@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -14,7 +14,7 @@ from gridclear.capacity.scenarios.study import Study
 from gridclear.capacity.year.auction import Bra
 from gridclear.errors import InputError
 from gridclear_pipelines.cases.pjm_areas import OTHER_NAMES, area_key
-from gridclear_pipelines.cases.question import Asked, read_question
+from gridclear_pipelines.cases.question import read_question
 from gridclear_pipelines.steps.engine.needs import OWN, Frame, Frames, Own
 from gridclear_pipelines.steps.engine.step import step
 from gridclear_pipelines.steps.sweep.batches import run_sweep
@@ -46,7 +46,7 @@ def clear_scenarios(
     """Clear and verify each scenario."""
     base = Base(bra, offers, accreditation, resources, offer_caps, incremental_ctrs)
     if sweep_question:
-        changes = tuple(Change(**asdict(_named(asked, base))) for asked in read_question(sweep_question))
+        changes = tuple(_named(asked, base) for asked in read_question(sweep_question))
         study, pair = Study(base, detailed=True), [(BASE, (Change("none"),)), (WHAT_IF, changes)]
         tables = study.clear([Scenario(name, own, name) for name, own in pair], forgiving=False)
     else:
@@ -68,7 +68,7 @@ def _(scenario_results: Frame, scenario_prices: Frame) -> Iterator[Finding]:
     yield Finding("range_proven", "published_results", "verifier", "Each price has its range.", problems, "warning")
 
 
-def _named(asked: Asked, base: Base) -> Asked:
+def _named(asked: Change, base: Base) -> Change:
     """With the case's own spelling. An unknown name is refused, with the nearest."""
     resources = base.resources["resource_id"].to_list()
     if asked.resource_id is not None and asked.resource_id not in resources:

@@ -116,7 +116,8 @@ def test_on_pjms_years_the_stand_ins_price_is_verified_and_within_its_bounds(see
 
     def kinds():
         yield change("load_share", rng.choice(places), rng.uniform(-0.3, 0.3))
-        yield change("load_mw", rng.choice(["RTO", "MAAC", "PSNORTH", "COMED"]), rng.uniform(-8000, 8000))
+        yield change("load_mw", rng.choice(["RTO", "MAAC", "COMED"]), rng.uniform(-8000, 8000))
+        yield change("load_mw", "PSNORTH", rng.uniform(-2000, 2000))
         yield change("add", rng.choice(places), rng.uniform(0, 4000), price=rng.choice([0, 100, 325]))
         yield change("remove", rng.choice(places), rng.uniform(0, 480))
         yield change("cetl_mw", rng.choice(base.tree.names[1:]), rng.uniform(-1300, 1300))

@@ -4,8 +4,9 @@ import polars as pl
 import pytest
 
 from gridclear import InputError
+from gridclear.capacity.scenarios.plan import Change
 from gridclear_pipelines import Case
-from gridclear_pipelines.cases.question import Asked, as_question, read_question
+from gridclear_pipelines.cases.question import as_question, read_question
 from gridclear_pipelines.examples import write_example
 from tests.support.cases import SMALL, gridclear, query, write
 from tests.support.stages import rows, run_stages, said
@@ -14,14 +15,14 @@ from tests.support.stages import rows, run_stages, said
 @pytest.mark.parametrize(
     ("flag", "text", "due"),
     [
-        ("load", "DOM=-3,000", Asked("load_mw", "DOM", value=-3000)),
-        ("load", "ps north = +2.5 %", Asked("load_share", "ps north", value=0.025)),
-        ("add", "BGE=1569 MW @ $120", Asked("add", "BGE", value=1569, price=120)),
-        ("retire", "--O'Brien 2", Asked("retire", resource_id="--O'Brien 2")),
+        ("load", "DOM=-3,000", Change("load_mw", "DOM", value=-3000)),
+        ("load", "ps north = +2.5 %", Change("load_share", "ps north", value=0.025)),
+        ("add", "BGE=1569 MW @ $120", Change("add", "BGE", value=1569, price=120)),
+        ("retire", "--O'Brien 2", Change("retire", resource_id="--O'Brien 2")),
     ],
 )
 def test_a_question_is_read_as_people_type_it(flag, text, due):
-    assert read_question(as_question([(flag, text)], no_collar=True)) == [due, Asked("lift_collar")]
+    assert read_question(as_question([(flag, text)], no_collar=True)) == [due, Change("lift_collar")]
 
 
 @pytest.mark.parametrize(
