@@ -7,6 +7,7 @@ Both hold however rough the program is, so a right result is never refused.
 import heapq
 from dataclasses import dataclass, replace
 from itertools import count
+from typing import Any
 
 import highspy
 import numpy as np
@@ -49,18 +50,22 @@ class Program:
     """
 
     def __init__(self, pieces: Pieces, min_mw: Floats, terms: "sparse.csc_array[np.float64]", sides_mw: Floats) -> None:
-        self.min_mw, self.sides_mw, self._terms, self._by_stack = min_mw, sides_mw, terms, terms.T
+        self.min_mw, self._sides_mw, self._terms, self._by_stack = min_mw, sides_mw, terms, terms.T
         pieces = pieces[pieces.mw > 0]
         self._pieces = pieces = pieces[np.lexsort((pieces.cost, pieces.rise > 0, pieces.stack))]
         self.max_mw = pieces.mw[: len(min_mw)]
         self._head = np.zeros(len(pieces.mw), dtype=bool)  # the first piece of each run
         self._column = np.zeros(len(pieces.mw), dtype=np.intp)
-        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         for name, value in (("output_flag", False), ("presolve", "off"), ("dual_feasibility_tolerance", 1e-9)):
             self._highs.setOptionValue(name, value)
         none = np.empty(0, dtype=np.int32)
         self._highs.addRows(len(sides_mw), *sides_mw.T.copy(), 0, none, none, np.empty(0))
         self._begin_runs((np.diff(pieces.stack, prepend=-1) > 0) | (pieces.rise > 0))
+
+    def bound_row(self, row: int, low_mw: float, high_mw: float) -> None:
+        self._sides_mw[row] = low_mw, high_mw
+        self._highs.changeRowBounds(row, low_mw, high_mw)
 
     def _begin_runs(self, head: Bools) -> None:
         new, known = np.flatnonzero(head & ~self._head), int(self._head.sum())
@@ -93,9 +98,8 @@ class Program:
 
     def solve(self, on: Bools, off: Bools, over_usd: float = -np.inf) -> Choice | None:
         """Other blocks are flexible. None if the rows cannot be met. It stops early at a ceiling under `over_usd`."""
-        highs, blocks, (low_side, high_side) = self._highs, len(on), self.sides_mw.T.copy()
+        highs, blocks, (low_side, high_side) = self._highs, len(on), self._sides_mw.T
         least_mw, most_mw = self.min_mw * on, self.max_mw * ~off
-        highs.changeRowsBounds(len(low_side), np.arange(len(low_side), dtype=np.int32), low_side, high_side)
         while True:
             low_mw, high_mw = np.zeros(len(self._width_mw)), self._width_mw.copy()
             low_mw[:blocks], high_mw[:blocks] = least_mw, most_mw
@@ -126,7 +130,7 @@ class Program:
     def search(self, on: Bools, off: Bools, over_usd: float = -np.inf) -> tuple[Choice | None, float]:
         """Branch and bound: the best choice found that earns more than `over_usd`, and a ceiling on all choices."""
         best, ceiling_usd, number = None, -np.inf, count()
-        waiting = [(-np.inf, next(number), on, off)]
+        waiting: list[tuple[float, int, Bools, Bools]] = [(-np.inf, next(number), on, off)]
         for _ in range(_MOST_NODES):
             if not waiting or -waiting[0][0] <= over_usd + _CLOSE_USD:
                 break
@@ -136,8 +140,8 @@ class Program:
             cut_mw = np.minimum(node.mw, self.min_mw - node.mw)
             if cut_mw.max(initial=0) > MW_TOLERANCE:
                 block = np.arange(len(on)) == cut_mw.argmax()
-                for branch in ((on | block, off), (on, off | block)):
-                    heapq.heappush(waiting, (-node.ceiling_usd, next(number), *branch))
+                heapq.heappush(waiting, (-node.ceiling_usd, next(number), on | block, off))
+                heapq.heappush(waiting, (-node.ceiling_usd, next(number), on, off | block))
                 continue
             ceiling_usd = max(ceiling_usd, node.ceiling_usd)
             if node.surplus_usd > over_usd:

@@ -45,8 +45,9 @@ class Book:
         pairs = segments.with_row_index("row").filter("coupled").sort("id", "segment", "offer_price", "product")["row"]
         lead[pairs[1::2]] = pairs[::2]
         kinds = numbers("lda", list(areas)), numbers("product", _PRODUCTS), numbers("role", _ROLES)
-        amounts = (segments[name].to_numpy() for name in ("min_mw", "max_mw", "firm_mw", "offer_price", "rise"))
-        return cls(list(areas.values()), *kinds, lead, *amounts, summer_share=summer_share)  # type: ignore[misc]
+        amounts = "min_mw", "max_mw", "firm_mw", "offer_price", "rise"
+        min_mw, max_mw, firm_mw, price, rise = (segments[name].to_numpy() for name in amounts)
+        return cls(list(areas.values()), *kinds, lead, min_mw, max_mw, firm_mw, price, rise, summer_share)
 
     @property
     def is_block(self) -> Bools:
@@ -110,7 +111,7 @@ class Step:
         self.program = Program(pieces, book.min_mw[self.blocks], terms, sides_mw)
 
     def stand_at(self, low_mw: float, high_mw: float) -> None:
-        self.program.sides_mw[self._pair_count] = low_mw, high_mw
+        self.program.bound_row(self._pair_count, low_mw, high_mw)
 
     def _add_stacks(self, count: int) -> Ints:
         self._stack_count += count
@@ -163,7 +164,8 @@ class Step:
     def _sold_in(self, area: Area, *products: int) -> Floats:
         """How each stack counts in the area's net sales of these products."""
         book, counted = self._book, np.array([product in products for product in range(len(_PRODUCTS))])
-        return 1.0 * self._sign * (book.inside(area)[book.area[self._sample]] & counted[book.product[self._sample]])
+        counts = book.inside(area)[book.area[self._sample]] & counted[book.product[self._sample]]
+        return np.asarray(self._sign * counts, dtype=np.float64)
 
     def _add_need(self, area: Area, mw: float, *, exactly: bool = False) -> Ints:
         """A row for each season, so that the area counts only the MW that both have."""
