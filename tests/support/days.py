@@ -17,7 +17,8 @@ def write_days(folder, days=3, settings="", **tables):
     loads = (f"a,{hour},{150 if hour in (23, 24) else 80}" for hour in range(1, 24 * days + 1))
     usual = {
         "buses": "bus a",
-        "units": "unit_id,bus,min_mw,max_mw,min_run_hours,initial_hours base,a,0,100,,9 steam,a,40,100,6,-9",
+        "units": "unit_id,bus,min_mw,max_mw,min_run_hours,initial_hours,startup_hours "
+        "base,a,0,100,,9, steam,a,40,100,6,-9,22",
         "energy_offers": "unit_id,mw,price base,100,20 steam,100,50",
         "demand": "bus,period,mw " + " ".join(loads),
     }

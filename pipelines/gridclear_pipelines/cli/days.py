@@ -93,7 +93,8 @@ def _days_of(case: "CaseReading", first: date | None, last: date | None) -> list
     if errors := describe(
         case.placed(finding) for finding in case.findings if finding.blocks and finding.check_name != "follows_on"
     ):
-        raise InputError("\n".join([f"{case.name} cannot be read", *errors]))
+        say("\n".join(errors))
+        raise InputError(f"{case.name} is refused, and no day was run")
     if not case.has("units"):
         raise InputError(f"{case.name} has no table units, so it has no energy market to run")
     if case.settings.energy.earlier_run:

@@ -30,12 +30,12 @@ def energy() -> Contents:
 
 
 def three_days() -> Contents:
-    """Late on the first day, load needs a steam unit that must then run for six hours."""
+    """Late on the first day, load needs a steam unit that is only just ready, and must then run for six hours."""
     period = np.arange(72) + 1
     units = {"unit_id": ["base", "steam"], "bus": "town", "min_mw": [0, 40], "max_mw": 100}
     tables = {
         "buses": {"bus": ["town"]},
-        "units": units | {"min_run_hours": [None, 6], "initial_hours": [24, -24]},
+        "units": units | {"min_run_hours": [None, 6], "initial_hours": [24, -24], "startup_hours": [None, 22]},
         "energy_offers": {"unit_id": ["base", "steam"], "mw": 100, "price": [20, 50]},
         "demand": {"bus": "town", "period": period, "mw": np.where(np.isin(period, (23, 24)), 150, 80)},
     }

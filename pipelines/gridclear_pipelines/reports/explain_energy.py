@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from gridclear.energy import EnergySettings, OperatingDay
+from gridclear.energy.days import start_from
 from gridclear.energy.fleet import Fleet, read_fleet
 from gridclear.energy.inputs import Inputs
 from gridclear.energy.network import Network
@@ -46,7 +47,8 @@ class EnergyRun:
 
     @cached_property
     def _tables(self) -> dict[str, pl.DataFrame]:
-        return {name: self.read(name) for name in ENERGY_INPUTS}
+        stated = {name: self.read(name) for name in ENERGY_INPUTS}
+        return start_from(stated, self.read("initial_states").filter(market="day_ahead"))
 
     @cached_property
     def inputs(self) -> Inputs:

@@ -13,6 +13,7 @@ import pytest
 from gridclear_pipelines.cases.case import read_case
 from gridclear_pipelines.orchestration import energy_days
 from gridclear_pipelines.orchestration.chain import settings_to_continue
+from gridclear_pipelines.reports.export import views_of
 from gridclear_pipelines.store.home import Home
 from gridclear_pipelines.store.stored_run import StoredRun
 from gridclear_pipelines.store.upkeep import damage_in, old_runs, remove_runs
@@ -143,8 +144,8 @@ def test_after_serves_auctions_and_days_and_a_five_minute_run_can_be_read(tmp_pa
         settings = {"first_interval": number, "last_interval": number, "earlier_run": "latest"}
         last = published(folder, day="2026-07-02", real_time=True, **settings).run_id
     gridclear("report", last, "--to", tmp_path / "day.html")
-    gridclear("export", last, "--to", tmp_path / "day.xlsx")
-    assert len(pl.read_excel(tmp_path / "day.xlsx", sheet_name="lmps")) == 24 + 2
+    assert len(views_of(StoredRun(home, last))["lmps"]) == 24 + 2
+    assert "$20" in gridclear("explain", last, "--bus", "a", "--interval", 1).stdout
     gridclear("rerun", last)
     gridclear("verify")
     assert query("select real_time_intervals from energy_days") == [(None,), (2,)]
