@@ -32,18 +32,32 @@ def test_sql(blocks):
     assert [query(block) for block in blocks] == [[]] * len(blocks)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("blocks", examples("sh"))
-def test_shell(blocks, tmp_path):
+def shell(script, folder):
     environment = {**os.environ, "PATH": f"{Path(GRIDCLEAR).parent}{os.pathsep}{os.environ['PATH']}"}
-    done = subprocess.run(
-        ["bash", "-euo", "pipefail", "-c", "".join(blocks)],
-        cwd=tmp_path,
-        env=environment,
-        capture_output=True,
-        text=True,
-    )
+    command = ["bash", "-euo", "pipefail", "-c", script]
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("blocks", [own for own in examples("sh") if own.id != "tutorial.md"])
+def test_shell(blocks, tmp_path):
+    shell("".join(blocks), tmp_path)
+
+
+@pytest.mark.slow
+def test_the_tutorial_prints_what_it_shows_after_make_demo(tmp_path):
+    recipe = (REPOSITORY / "Makefile").read_text().partition("\ndemo:")[2].partition("\n\n")[0]
+    (tmp_path / "gridclear-data").mkdir()
+    printed = shell("\n".join(re.findall(r"\$\(BIN\)/(.*)", recipe)), tmp_path)
+    page = (REPOSITORY / "README.md").read_text() + (REPOSITORY / "docs/tutorial.md").read_text()
+    for language, block in re.findall(r"```(sh|text)\n(.*?)```", page, re.DOTALL):
+        if language == "sh":
+            printed = shell(block, tmp_path)
+        else:
+            shown = (" ".join(line.split()) for line in block.splitlines() if line != "...")
+            assert [line for line in shown if line not in " ".join(printed.split())] == [], printed
 
 
 def test_links_commands_and_flags_exist():
