@@ -15,7 +15,7 @@ from gridclear.solver import Limits, Model, Solution, solve
 _BROKEN_MW = 1e-6
 _NEW_PER_PERIOD = 40
 _LOSS_ROUNDS = 40
-_STILL = 2e-8  # the change in any loss factor
+_STILL = 2e-5  # $/MWh: the most that a round may still change a loss part
 
 
 class Transmission:
@@ -298,7 +298,7 @@ class Transmission:
         for number in range(_LOSS_ROUNDS):
             lmp = self.last_lmp = self.lmp(solution.duals)
             last, change = change, self.linearise(solution.values)
-            if change < _STILL * (1 if number < _LOSS_ROUNDS // 2 else 50):
+            if change * np.abs(lmp).max(initial=20) < _STILL * (1 if number < _LOSS_ROUNDS // 2 else 50):
                 cost_usd = self.model.cost @ solution.values + self.model.curvature @ solution.values**2 / 2
                 return replace(solution, objective=float(cost_usd))
             damping = damping * 2 if change > 0.9 * last and number > 3 else max(damping / 2, 1)

@@ -20,7 +20,8 @@ LARGE = 8_000  # unit-periods to decide, past which the whole LP is too slow
 
 _ASCENT_ROUNDS = 200
 _LP_ROUNDS = 6
-_CUT_ROUNDS = 12
+_CUT_ROUNDS = 8
+_DIVES = 20
 _MARGIN = 0.25  # of the mean price
 _REPORT_EVERY_S = 5
 _REPAIRS = 3
@@ -102,6 +103,9 @@ class _Search:
             self.built.grid.linearise(self.relaxed.values)
             self.is_linearised, self.bound_usd, self.priced = True, -np.inf, self.priced and PricedOut(self.built)
             share = self._relax()
+        dives = bool(self.cuts) and self.open.sum() <= LARGE
+        if share is not None and dives:
+            share = self._dive()
         if share is not None:
             on, split = share > 0.5, (share > 1e-5) & (share < 1 - 1e-5)
             if self.priced:
@@ -110,6 +114,9 @@ class _Search:
             if not self.is_done:
                 self._improve(on, free, 0.3)
             for reach in (2, 5, on.shape[1]):
+                # After a dive, what a narrow gap lacks is a better bound, which only the whole MIP gives.
+                if dives and self.cost_usd - self.bound_usd < 2 * self.settings.mip_gap * abs(self.bound_usd):
+                    break
                 if not self.is_done and self.best:
                     best = self._on(self.best)
                     changes = np.diff(best, axis=1, prepend=best[:, :1]) & (
@@ -125,7 +132,7 @@ class _Search:
             raise SolverError("no schedule was found within the time limit: raise energy.time_limit_s")
         self._repair()
         if self.cuts:
-            self.cuts.retire()
+            self.cuts.retire(self.best)
         chosen = self.best.values[self.built.units.chosen] > 0.5
         bound_usd = min(self.bound_usd, self.cost_usd)
         return Commitment(self._on(self.best), chosen, bound_usd, self.cost_usd, self.built, self.best.basis)
@@ -209,6 +216,30 @@ class _Search:
             free, last_usd = free | (favoured != on), solution.objective
         return share
 
+    def _dive(self) -> Floats:
+        """The relaxation with its largest doubts settled, each the cheaper way.
+
+        A large unit that is on in part hides losses that no MIP over the same cells could then avoid.
+        """
+        units, fleet, solution = self.built.units, self.built.day.fleet, self.relaxed
+        columns, values = np.empty(0, dtype=np.intp), np.empty(0)
+        slight_usd = self.settings.mip_gap * abs(self.bound_usd) / 20
+        for _ in range(_DIVES):
+            share = read(solution.values, units.on)
+            doubt_mw = np.minimum(share, 1 - share) * fleet.min_mw
+            if doubt_mw.flat[cell := doubt_mw.argmax()] < 1e-3 or self.seconds_left <= 0:
+                break
+            columns, limits, trials = np.append(columns, units.on.flat[cell]), Limits(basis=solution.basis), []
+            for way in (round(share.flat[cell]), 1 - round(share.flat[cell])):
+                trials.append((self._solve((columns, np.append(values, way)), limits), way))
+                if trials[-1][0].objective < solution.objective + slight_usd:
+                    break
+            found, way = min(trials, key=lambda trial: trial[0].objective)
+            if found.status != "optimal":
+                break
+            solution, values = found, np.append(values, way)
+        return read(solution.values, units.on)
+
     def _far_from_the_margin(self, free: Bools) -> Ints:
         """The offer steps, of units with nothing to decide, that a change of commitment is unlikely to reach."""
         built, steps = self.built, self.built.units.steps
@@ -247,6 +278,8 @@ class _Search:
             self.bound_usd = max(self.bound_usd, solution.bound)
         if not len(solution.values):
             return False
+        known = len(built.grid.penalised)
         self._dispatch(self._on(solution), solution.values[built.units.chosen] > 0.5)
-        grew = len(built.model.cost) > len(model.cost)
-        return self._improve(on, free, share_of_time) if grew and not whole and not self.is_done else grew
+        if not whole and len(built.grid.penalised) > known and not self.is_done:
+            return self._improve(on, free, share_of_time)
+        return len(built.model.cost) > len(model.cost)

@@ -8,6 +8,7 @@ import numpy as np
 from gridclear.arrays import Floats
 from gridclear.energy.losses import OperatingPoint
 from gridclear.energy.transmission import Transmission
+from gridclear.solver import Solution
 
 _LEAST_MW = 0.01
 
@@ -44,6 +45,9 @@ class LossCuts:
         self._cuts = np.append(self._cuts, rows[wanted])
         return True
 
-    def retire(self) -> None:
-        """Before the dispatch, which takes the losses exactly."""
-        self.grid.model.upper[self._extra], self.grid.model.row_lower[self._cuts] = 0, -np.inf
+    def retire(self, best: Solution) -> None:
+        """Before the dispatch, which takes the losses exactly, and begins at the best schedule."""
+        grid = self.grid
+        grid.model.upper[self._extra], grid.model.row_lower[self._cuts] = 0, -np.inf
+        grid.last_lmp = grid.lmp(np.append(best.duals, np.zeros(len(grid.model.row_lower))))
+        grid.linearise(grid.completed(best.values))
