@@ -1,8 +1,11 @@
 """Clear flexible segments under product limits, coupling and season matching, or along PJM's sloped orders."""
 
-import numpy as np
+from collections.abc import Sequence
 
-from gridclear.arrays import MW_TOLERANCE, Floats
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gridclear.arrays import MW_TOLERANCE, Floats, Ints
 from gridclear.capacity.crossing import cross
 from gridclear.capacity.curve import Curve
 from gridclear.capacity.market import Market, Outcome
@@ -23,15 +26,21 @@ def clear_flexible(market: Market, near: Outcome | None = None) -> Outcome:
     return cross(market) if market.is_plain else SideRules(market).exactly(near)
 
 
-def add_demand(builder: Builder, curve: Curve, row: int, good: int, size_mw: float, days: float = 1) -> None:
-    """A curve's pieces stand in their area's own row. `size_mw` is more than the area can reach."""
+def add_demand(builder: Builder, curves: Sequence[Curve], goods: Ints, most_mw: Floats, days: ArrayLike = 1.0) -> None:
+    """The curves stand in the first rows, one each. `most_mw` is as far as each row's supply can reach."""
     # One more MW, given and wanted, keeps the price on the curve where the area has no MW at all.
-    builder.target[row] -= 1
-    curve, size_mw = Curve(curve.mw + 1, curve.price, curve.floor), size_mw + 1
-    width, high, low = curve.pieces(0, curve.mw[-1] if curve.floor is None else max(curve.mw[-1], size_mw) + 1)
-    rise = (high - low) * days
+    builder.target[: len(curves)] -= 1
+    points = []
+    for row, (curve, end_mw) in enumerate(zip(curves, most_mw.tolist(), strict=True)):
+        mw, price = curve.mw.tolist(), curve.price.tolist()
+        floor = [] if curve.floor is None else [(row, own, curve.floor) for own in (mw[-1], max(mw[-1], end_mw) + 1)]
+        points += [(row, -1, price[0]), *zip([row] * len(mw), mw, price, strict=True), *floor]
+    rows, edges_mw, prices = np.array(points).T
+    piece = np.flatnonzero(np.diff(edges_mw) > 1e-9)  # the step back to the next curve's start is none
+    width, own = edges_mw[piece + 1] - edges_mw[piece], rows[piece].astype(np.intp)
+    high, low = (prices[piece + end].round(9) * np.broadcast_to(days, len(curves))[own] for end in (0, 1))
     builder.deliver(
-        builder.add_options(width, -high * days, rise=rise, reluctance=-1, pro_rata=False, demand_row=row), good
+        builder.add_options(width, -high, rise=high - low, reluctance=-1, pro_rata=False, demand_row=own), goods[own]
     )
 
 
@@ -41,8 +50,9 @@ class SideRules:
     def __init__(self, market: Market) -> None:
         self.market, tree, segments = market, market.tree, market.segments
         self._rows: list[tuple[Floats, float, float, float]] = []
-        self._add_needs()
-        self._add_limits()
+        firm = market.having(segments[segments.firm_mw.nonzero()[0]])
+        self._add_needs(firm)
+        self._add_limits(firm)
         has_seasons = bool((segments.product >= SUMMER).any())
         if has_seasons:
             self._add_seasons()
@@ -60,14 +70,14 @@ class SideRules:
         options = builder.add_options(
             free.max_mw - free.firm_mw,
             free.price * market.day_share[free.product],
-            offer=np.where(free.couple < 0, -1 - self._free, free.couple),
+            offer=np.where(free.couple < 0, self._free, len(segments) + free.couple),
             rise=free.rise,
             reluctance=free.is_bid + 0.01 * free.is_upgrade,
         )
         builder.deliver(options, free.area * _GOODS + np.where(free.is_upgrade, _UPGRADE, free.product))
         size_mw = tree.total_inside(segments.area, segments.max_mw) + market.cetl_mw + 1
-        for area, curve in enumerate(() if market.is_incremental else market.curves):
-            add_demand(builder, curve, area, area * _GOODS + _DEMAND, size_mw[area])
+        if not market.is_incremental:
+            add_demand(builder, market.curves, np.arange(len(tree)) * _GOODS + _DEMAND, size_mw)
         if has_seasons:
             matched = builder.add_options(size_mw, 0.0, reluctance=-0.001, pro_rata=False)
             builder.deliver(matched, np.arange(len(tree)) * _GOODS + _MATCHED)
@@ -83,16 +93,14 @@ class SideRules:
                 counts[where, good] = sign
         self._rows.append((counts, target_mw, weight, reluctance))
 
-    def _add_needs(self) -> None:
-        market = self.market
+    def _add_needs(self, market: Market) -> None:
         # In an incremental auction the need is met at any price, since each bid can go without.
         need_mw = np.array([curve.mw[0] * market.is_incremental for curve in market.curves])
         annual, own = dict.fromkeys(range(SUMMER), 1), {_UPGRADE: 1, _MATCHED: 1, _DEMAND: -1}
         for area, mw in enumerate(need_mw - market.reached_mw(market.segments.firm_mw)):
             self._add_row(area, annual, own, mw, market.tree.holds[area].sum(), ROOT_SURPLUS_RELUCTANCE * (area == 0))
 
-    def _add_limits(self) -> None:
-        market = self.market
+    def _add_limits(self, market: Market) -> None:
         if market.limits_mw is None:
             return
         used_mw = _limited_mw(market, market.segments.firm_mw)

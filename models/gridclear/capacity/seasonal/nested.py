@@ -1,5 +1,7 @@
 """Clear nested areas, in which the price rule holds season by season."""
 
+from itertools import chain
+
 import numpy as np
 
 from gridclear.capacity.curve import Curve
@@ -14,8 +16,8 @@ def clear_nested(market: SeasonalMarket) -> Outcome:
     """There is a row for each season and area. The goods are supply in each of those, and then demand."""
     tree, offers = market.tree, market.offers
     rows = np.arange(2 * len(tree)).reshape(2, -1)
-    chains = np.kron(np.eye(2), tree.holds.T)
-    builder = Builder(np.vstack([chains, -np.eye(rows.size)]), np.vstack([chains, -chains]), -market.cetl_mw.ravel())
+    above = np.kron(np.eye(2), tree.holds.T)
+    builder = Builder(np.vstack([above, -np.eye(rows.size)]), np.vstack([above, -above]), -market.cetl_mw.ravel())
 
     day_share, useful = market.days / market.days.sum(), offers.ucap_mw > 0
     linked = useful.all(axis=0) & (offers.annual_usd > 0)
@@ -26,17 +28,16 @@ def clear_nested(market: SeasonalMarket) -> Outcome:
         icap_mw, cost_usd / icap_mw / market.days.sum(), offer=2 * offer + kind * ~linked[offer]
     )
 
+    for row, serves, ucap_mw in zip(rows, seasons > 0, offers.ucap_mw, strict=True):
+        builder.deliver(options[serves], row[offers.area[offer[serves]]], (ucap_mw[offer] / icap_mw)[serves])
+    most_mw = (np.array([tree.total_inside(offers.area, mw) for mw in offers.ucap_mw]) + market.cetl_mw).ravel()
     dearest_price = market.dearest_price()
-    for season, serves in enumerate(seasons > 0):
-        ucap_mw = offers.ucap_mw[season]
-        builder.deliver(options[serves], rows[season, offers.area[offer[serves]]], (ucap_mw[offer] / icap_mw)[serves])
-        most_mw = tree.total_inside(offers.area, ucap_mw) + market.cetl_mw[season]
-        for curve, row, mw in zip(market.curves[season], rows[season], most_mw, strict=True):
-            # No price can exceed this one, and a curve from the adequacy model starts far above it.
-            top = max(dearest_price, curve.price_at(mw - 1)) + 1
-            add_demand(
-                builder, _up_to(curve.collared(top, None), mw + 1), row, rows.size + row, mw + 1, day_share[season]
-            )
+    # No price can exceed these caps, and a curve from the adequacy model starts far above them.
+    curves = [
+        _up_to(curve.collared(max(dearest_price, curve.price_at(mw - 1)) + 1, None), mw + 1)
+        for curve, mw in zip(chain(*market.curves), most_mw, strict=True)
+    ]
+    add_demand(builder, curves, rows.size + rows.ravel(), most_mw, day_share.repeat(len(tree)))
 
     problem = builder.build(ROOT_SURPLUS_RELUCTANCE * (rows == rows[:, :1]).ravel())
     weights = tree.holds.sum(axis=1) * np.array([[0.01], [3.7]])  # winter's price falls first, as in one area

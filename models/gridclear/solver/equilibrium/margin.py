@@ -35,7 +35,7 @@ class Margin:
         shared = np.flatnonzero(np.bincount(group) > 1)
         within = -1.0 * (group[:, None] == shared)
         goods = problem.more_goods(to[first], home[first])
-        counts, earns = (np.hstack([goods @ rows, within]) for rows in (problem.counts, problem.earns))
+        counts, earns = (np.hstack([np.asarray(goods @ rows), within]) for rows in (problem.counts, problem.earns))
         target = np.append(-problem.excess(self._start), -size[group.searchsorted(shared)])
         self.moves = Moves(counts, earns, target, cost[first], rise[first], size, np.zeros(len(target), dtype=bool))
 

@@ -137,11 +137,11 @@ class _Path:
         moves, count, rows, rate = self.moves, self.count, self.rows, self.rate
         marginal, balanced = (self.side == 0).nonzero()[0], (self.press == 0).nonzero()[0]
         split, size = len(marginal), len(marginal) + len(balanced) + 1
-        counts, earns = moves.counts[marginal], moves.earns[marginal]
+        counts, earns = moves.counts.take(marginal, axis=0), moves.earns.take(marginal, axis=0)
         system, sides = np.zeros((size, size)), np.zeros(size)
         system.ravel()[: split * (size + 1) : size + 1] = -self.slope[marginal]
-        system[:split, split:-1], system[:split, -1] = earns[:, balanced], earns @ self.speed
-        system[split:-1, :split] = counts[:, balanced].T
+        system[:split, split:-1], system[:split, -1] = earns.take(balanced, axis=1), earns @ self.speed
+        system[split:-1, :split] = counts.take(balanced, axis=1).T
         last, sides[-1] = system[-1], sign
         if more_mw is not None:
             sides[split:-1] = more_mw[balanced]
@@ -165,10 +165,9 @@ class _Path:
         dx, widening = solution[:split], solution[-1]
         dy = self.speed * widening
         dy[balanced] = solution[split:-1]
-        by_move, by_row = rate[: 3 * count].reshape(3, count), rate[3 * count : -1].reshape(4, rows)
-        by_move[0], by_move[1] = self.side * (moves.earns @ -dy), 0
-        by_move[1][marginal] = dx
-        by_move[2] = -by_move[1]
+        by_row = rate[3 * count : -1].reshape(4, rows)
+        rate[:count], rate[count : 3 * count] = self.side * (moves.earns @ -dy), 0
+        rate[count + marginal], rate[2 * count + marginal] = dx, -dx
         by_row[0], by_row[1:], rate[-1] = self.press * (dx @ counts), dy - self.wall_speed * widening, widening
         by_row[3] *= -1
         return dy, 1e-13 * np.abs(solution).max()

@@ -51,7 +51,7 @@ def _least(problem: Problem, x: Floats, y: Floats, held: Bools, unpriced: Bools,
     lead_usd = (loss[behind] - loss[ahead]).clip(0)
     kinds, kind = np.unique(problem.signature[ahead] - problem.signature[behind], return_inverse=True)
     closest = first_least(lead_usd, kind, len(kinds))
-    terms = problem.more_goods(ahead[closest], behind[closest]) @ problem.earns
+    terms = np.asarray(problem.more_goods(ahead[closest], behind[closest]) @ problem.earns)
 
     model = Model()
     change = model.add_columns("change", len(y), cost=weights, lower=-y, upper=np.where(unpriced, 0, np.inf))

@@ -64,9 +64,9 @@ class Problem:
     def excess(self, x: Floats) -> Floats:
         return np.asarray((self.goods.T @ x) @ self.counts - self.target)
 
-    def more_goods(self, options: Ints, others: Ints) -> Floats:
+    def more_goods(self, options: Ints, others: Ints) -> "Matrix":
         """By pair and good, what a MW of the option delivers more than one of the other."""
-        return self.goods[options].toarray() - self.goods[others].toarray()
+        return self.goods[options] - self.goods[others]
 
     def least(self, values: Floats) -> Ints:
         """For each option, the first of its offer's options with the least value."""
@@ -75,13 +75,18 @@ class Problem:
     def resized(self, size: Floats) -> "Problem":
         """The offers to which `size` gives any, at that size."""
         kept = size.nonzero()[0]
-        offer = np.unique(self.offer[kept], return_inverse=True)[1]
+        offer = renumbered(self.offer[kept])
         figures = (own[kept] for own in (self.cost, self.rise, self.reluctance, self.pro_rata, self.demand_row))
         return Problem(self.counts, self.earns, self.target, self.goods[kept], offer, size[kept], *figures)
 
     def with_rest_out(self, x: Floats) -> Floats:
         taken = x[: -self.offer_count]
         return np.append(taken, self.size[len(taken) :] - np.bincount(self.offer[: len(taken)], taken))
+
+
+def renumbered(numbers: Ints) -> Ints:
+    """In the same order, with no gaps."""
+    return np.asarray((np.bincount(numbers) > 0).cumsum()[numbers] - 1)
 
 
 def first_least(values: Floats, group: Ints, count: int) -> Ints:
@@ -111,10 +116,10 @@ class Builder:
         rise: ArrayLike = 0.0,
         reluctance: ArrayLike = 0.0,
         pro_rata: bool = True,
-        demand_row: int = -1,
+        demand_row: ArrayLike = -1,
     ) -> Ints:
         """Options with the same `offer` share one size. Without it, each is an offer of its own."""
-        own = np.arange(len(size)) if offer is None else np.unique(offer, return_inverse=True)[1]
+        own = np.arange(len(size)) if offer is None else renumbered(offer)
         figures = own + self._offer_count, size, cost, rise, reluctance, pro_rata, demand_row
         self._options.append(list(np.broadcast_arrays(*figures)))
         self._count += len(size)
