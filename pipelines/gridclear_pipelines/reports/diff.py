@@ -143,7 +143,7 @@ def _inputs(runs: _Comparison) -> Iterator[str]:
 
 def _results(runs: _Comparison) -> Iterator[str]:
     in_full = runs.most is None
-    lines = [line for table in RESULTS.values() if table.key for line in _rows(runs, table, listed=in_full)]
+    lines = [line for table in RESULTS.values() for line in _rows(runs, table, listed=in_full)]
     yield from lines
     if lines and not in_full:
         yield "These rows are not listed: --all shows them."
@@ -159,11 +159,16 @@ def _rows(runs: _Comparison, table: Table, *, listed: bool) -> Iterator[str]:
         list(table.key or names),
         (rows.select(names).with_columns(_EASTERN) for rows in runs.read(table.name)),
     )
+    if not table.key and not table.is_input:
+        before, after = (rows.with_columns(pl.col(pl.Float64).round(6) + 0.0) for rows in (before, after))
     gone, new = (
         one.join(other, key, "anti", nulls_equal=True, maintain_order="left")
         for one, other in ((before, after), (after, before))
     )
-    both = before.join(after, key, suffix="_after", nulls_equal=True, maintain_order="left").with_row_index("_row")
+    both = before.join(
+        after if table.key else after.clear(), key, suffix="_after", nulls_equal=True, maintain_order="left"
+    )
+    both = both.with_row_index("_row")
     changes = {}
     for column in (column for column in columns if column.name not in key):
         old, now = pl.col(column.name), pl.col(f"{column.name}_after")

@@ -90,7 +90,7 @@ def _deficiency(run: StoredRun, name: str) -> Iterator[str]:
                 f"and it pays only the greater: {spell['pays']}."
             )
     for spell in spells[:1]:
-        yield f"That rate is its average clearing price, {usd(spell['price'], 2)}, plus the greater of 20% and $20."
+        yield f"The daily rate is its average price, {usd(spell['price'], 2)}, plus the greater of 20% and $20."
 
 
 def _performance(run: StoredRun, name: str) -> Iterator[str]:
