@@ -1,4 +1,4 @@
-"""Print a Markdown table of every benchmark, or of the subjects named."""
+"""Print a Markdown table of the benchmarks, or of the subjects named. `commitment` is long, and runs only if named."""
 
 import os
 import platform

@@ -46,15 +46,22 @@ def _hour(work: str, file: Path, settings: EnergySettings) -> Row:
 
 
 def _losses(data: Path) -> Row:
-    """Three days together, since the time of one search is much a matter of luck."""
-    tables, seconds = read_source(data / "rts-gmlc").tables, {True: 0.0, False: 0.0}
+    """Three days together, since the time of one search is much a matter of luck. One that is cut short misses."""
+    tables, seconds, stopped = read_source(data / "rts-gmlc").tables, {True: 0.0, False: 0.0}, 0
     for day in (5, 6, 7):
         for losses in seconds:
-            settings = EnergySettings(start=datetime(2020, 7, 5), day=date(2020, 7, day), losses=losses)
+            settings = EnergySettings(
+                start=datetime(2020, 7, 5), day=date(2020, 7, day), losses=losses, time_limit_s=30
+            )
             results = clear_day_ahead(tables, settings)
             assert verify_day_ahead(results, tables, settings).is_empty()
-            seconds[losses] += results["energy_runs"]["solve_s"][0]
-    return within("Three days of RTS-GMLC day-ahead with losses, against without", seconds[True], seconds[False], 2)
+            seconds[losses] += (solve_s := results["energy_runs"]["solve_s"][0])
+            stopped += solve_s >= settings.time_limit_s
+    work = "Three days of RTS-GMLC day-ahead with losses, against without"
+    if stopped:
+        shown = f"{seconds[True]:.0f} s against {seconds[False]:.0f} s; {stopped} of 6 searches stopped at 30 s"
+        return figure(work, shown, "at most 2 ×", False)
+    return within(work, seconds[True], seconds[False], 2)
 
 
 def _selection(data: Path) -> Iterator[Row]:

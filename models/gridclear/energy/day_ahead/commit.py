@@ -103,8 +103,7 @@ class _Search:
             self.built.grid.linearise(self.relaxed.values)
             self.is_linearised, self.bound_usd, self.priced = True, -np.inf, self.priced and PricedOut(self.built)
             share = self._relax()
-        dives = bool(self.cuts) and self.open.sum() <= LARGE
-        if share is not None and dives:
+        if share is not None and self.cuts and self.open.sum() <= LARGE:
             share = self._dive()
         if share is not None:
             on, split = share > 0.5, (share > 1e-5) & (share < 1 - 1e-5)
@@ -114,9 +113,6 @@ class _Search:
             if not self.is_done:
                 self._improve(on, free, 0.3)
             for reach in (2, 5, on.shape[1]):
-                # After a dive, what a narrow gap lacks is a better bound, which only the whole MIP gives.
-                if dives and self.cost_usd - self.bound_usd < 2 * self.settings.mip_gap * abs(self.bound_usd):
-                    break
                 if not self.is_done and self.best:
                     best = self._on(self.best)
                     changes = np.diff(best, axis=1, prepend=best[:, :1]) & (
