@@ -20,8 +20,6 @@ _SMALLEST_BATCH = 10
 
 def run_sweep(study: Study, plan: Plan, folder: Path, scheduler: str | None, progress: Callable[[str], None]) -> Tables:
     size = max(-(-plan.count // _BATCHES), _SMALLEST_BATCH)
-    if plan.count <= size and not scheduler:  # a worker would take longer to start
-        return study.clear(list(plan))
     count, scenarios = -(-plan.count // size), iter(plan)
     folder.mkdir(parents=True, exist_ok=True)
     done = {number: tables for number in range(count) if (tables := _read(folder / f"{number}.zip"))}
@@ -29,16 +27,22 @@ def run_sweep(study: Study, plan: Plan, folder: Path, scheduler: str | None, pro
         progress(f"Resume after {min(len(done) * size, plan.count):,} of {plan.count:,} scenarios")
     batches = enumerate(iter(lambda: list(islice(scenarios, size)), []))
     waiting, running = (batch for batch in batches if batch[0] not in done), dict[Future[Tables], int]()
+
+    def keep(number: int, tables: Tables) -> None:
+        done[number] = tables
+        _write(folder / f"{number}.zip", tables)
+        if count > 1 and len(done) * 10 // count > (len(done) - 1) * 10 // count:
+            progress(f"{min(len(done) * size, plan.count):,} of {plan.count:,} scenarios")
+
     with dask_workers(study, scheduler) if scheduler else local_workers(study, count - len(done)) as (submit, workers):
-        while running := running | {
-            submit(batch): number for number, batch in islice(waiting, 2 * workers - len(running))
-        }:
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                number = running.pop(future)
-                done[number] = future.result()
-                _write(folder / f"{number}.zip", done[number])
-                if len(done) * 10 // count > (len(done) - 1) * 10 // count:
-                    progress(f"{min(len(done) * size, plan.count):,} of {plan.count:,} scenarios")
+        while len(done) < count:
+            # Without a cluster, this process works too, and so takes the place of one worker.
+            own = None if scheduler else next(waiting, None)
+            running |= {submit(batch): number for number, batch in islice(waiting, 2 * workers - len(running))}
+            if own:
+                keep(own[0], study.clear(own[1]))
+            for future in wait(running, 0 if own else None, FIRST_COMPLETED).done:
+                keep(running.pop(future), future.result())
     return {name: pl.concat([done[number][name] for number in range(count)], rechunk=True) for name in done[0]}
 
 

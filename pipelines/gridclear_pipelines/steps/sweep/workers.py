@@ -40,10 +40,11 @@ def _clear(scenarios: list[Scenario]) -> Tables:
 @contextmanager
 def local_workers(study: Study, batches: int) -> Iterator[tuple[Submit, int]]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    count, added = (
-        max(min(cores, batches), 1),
-        {name: value for name, value in _ONE_THREAD.items() if name not in os.environ},
-    )
+    count = max(min(cores, batches) - 1, 0)  # the caller keeps one core
+    added = {name: value for name, value in _ONE_THREAD.items() if name not in os.environ}
+    if not count:
+        yield (lambda _: Future()), 0
+        return
     os.environ.update(added)  # a worker reads them as it starts
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker, (study,))
     try:
