@@ -17,7 +17,7 @@ import xlsxwriter
 from gridclear import InputError
 from gridclear_pipelines.cases import limits
 from gridclear_pipelines.cases.case import read_case
-from gridclear_pipelines.checks.sql_rules import run_rules, sql_rules
+from gridclear_pipelines.checks.sql_rules import RuleRunner, sql_rules
 from gridclear_pipelines.importers import read_source
 from gridclear_pipelines.tables.findings import describe
 from tests.support.cases import SMALL, problems, write
@@ -210,10 +210,9 @@ def test_a_damaged_table_is_read_or_refused_by_name(tmp_path, name, content, har
     for number in range(ROUNDS):
         (tmp_path / name).write_bytes(harm(whole, rng))
         case = read_case(tmp_path)
-        findings = [
-            *case.findings,
-            *(found for _, found in (run_rules(case, sql_rules()) if number % 4 == 0 else ()) if found),
-        ]
+        with RuleRunner(case) as runner:
+            rules = filter(runner.applies, sql_rules() if number % 4 == 0 else ())
+            findings = [*case.findings, *(found for rule in rules for found in runner.findings(rule))]
         refused += any(finding.blocks for finding in findings)
     assert refused > 0
 
