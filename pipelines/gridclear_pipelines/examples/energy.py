@@ -1,6 +1,7 @@
 """A made-up day on six buses. Cheap coal and wind in the west are cut off from the city in the afternoon."""
 
 from importlib.resources import files
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -33,7 +34,7 @@ def three_days() -> Contents:
     """Late on the first day, load needs a steam unit that is only just ready, and must then run for six hours."""
     period = np.arange(72) + 1
     units = {"unit_id": ["base", "steam"], "bus": "town", "min_mw": [0, 40], "max_mw": 100}
-    tables = {
+    tables: dict[str, dict[str, Any]] = {
         "buses": {"bus": ["town"]},
         "units": units | {"min_run_hours": [None, 6], "initial_hours": [24, -24], "startup_hours": [None, 22]},
         "energy_offers": {"unit_id": ["base", "steam"], "mw": 100, "price": [20, 50]},
