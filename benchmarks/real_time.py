@@ -15,7 +15,7 @@ from gridclear import energy
 
 
 def measure() -> Iterator[Row]:
-    from benchmarks.energy_data import data_folder, egret, in_own_process
+    from benchmarks.energy_data import data_folder, in_own_process, tuned_peer
     from benchmarks.peers import run_peer
 
     theirs = run_peer("pandapower")
@@ -24,23 +24,21 @@ def measure() -> Iterator[Row]:
         file.flush()
         ours = in_own_process(__name__, "estimate", file.name)
     yield faster(
-        f"State estimate of 1,354 buses from {len(theirs['readings']):,} readings, against pandapower",
+        f"State estimate of 1,354 buses from {len(theirs['readings']):,} readings, "
+        f"against pandapower ({theirs['setting']})",
         ours["seconds"],
         theirs["seconds"],
-        10,
+        15,
     )
     yield memory_share("Its peak memory", ours["peak_mb"], theirs["peak_mb"], 0.25)
     yield figure(
         "The largest difference in voltage", f"{ours['apart_pu']:.0e} p.u.", "at most 1e-06", ours["apart_pu"] <= 1e-6
     )
     if data := data_folder():
-        ours, theirs = (
-            in_own_process(__name__, "day", data),
-            egret("commit", data / "pglib-uc/rts_gmlc/2020-07-06.json"),
-        )
-        yield within(
-            "288 intervals of RTS-GMLC, against Egret committing that day", ours["seconds"], theirs["seconds"], 1
-        )
+        ours = in_own_process(__name__, "day", data)
+        egret = tuned_peer("egret", "commit", data / "pglib-uc/rts_gmlc/2020-07-06.json", 0.01, mip=True)
+        label = f"288 intervals of RTS-GMLC, against Egret committing that day ({egret.name})"
+        yield within(label, ours["seconds"], egret.seconds, 1)
         yield under_1_gb("Its peak memory", ours["peak_mb"])
 
 

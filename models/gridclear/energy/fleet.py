@@ -82,7 +82,9 @@ class Fleet:
     @cached_property
     def lead_hours(self) -> Floats:
         """How long after the run begins it can first be on."""
-        return (self.figure("startup_hours", 0) - self.figure("notice_hours", 0)).clip(0) * (self.initial < 0)
+        return np.asarray(
+            (self.figure("startup_hours", 0) - self.figure("notice_hours", 0)).clip(0) * (self.initial < 0)
+        )
 
     @cached_property
     def startup_mw(self) -> Floats:

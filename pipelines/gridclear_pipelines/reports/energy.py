@@ -192,7 +192,7 @@ def _price_map(lmps: pl.DataFrame) -> Figure:
     }
     title = f"{lmps['market'][0]} prices by bus and hour"
     marked = {
-        "data": charts.rows(cells.filter(~pl.col("lmp").is_between(*ends))),
+        "data": charts.rows(cells.filter(~pl.col("lmp").is_between(ends[0], ends[1]))),
         "mark": {"type": "point", "filled": True, "color": charts.INK, "opacity": 1},
         "encoding": {name: encoding[name] for name in "xy"},
     }

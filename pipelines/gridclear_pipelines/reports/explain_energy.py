@@ -75,7 +75,8 @@ def explain_bus(run: StoredRun, name: str, period: int | None = None, interval: 
     energy = EnergyRun(run)
     if not energy.markets:
         raise InputError(f"run {run.run_id} holds no energy market, so no bus has a price")
-    buses, paragraphs, asked = set(energy.markets[0].lmps["bus"]), [], {"day_ahead": period, "real_time": interval}
+    buses, asked = set(energy.markets[0].lmps["bus"]), {"day_ahead": period, "real_time": interval}
+    paragraphs: list[str] = []
     if name not in buses:
         name, paragraphs = _bus_of_aggregate(energy, name, buses)
     if interval is not None and len(energy.markets) == 1:

@@ -39,7 +39,7 @@ class Standing:
 
     @cached_property
     def _meter_mwh(self) -> Floats:
-        return METER_MW * HOURS * np.sqrt(1 + self.step) * np.ones(len(self.fleet))
+        return np.full(len(self.fleet), METER_MW * HOURS * np.sqrt(1 + self.step))
 
     @cached_property
     def spare_mwh(self) -> Floats:

@@ -70,7 +70,8 @@ class OperatingDay:
             "branch": inputs["branches"]["branch_id"],
             "unit": fleet.table["unit_id"],
         }
-        self.names, self.labels = ({kind: form(own) for kind, own in named.items()} for form in (pl.Enum, texts))
+        self.names = {kind: pl.Enum(own) for kind, own in named.items()}
+        self.labels = {kind: texts(own) for kind, own in named.items()}
         self._bids, self._switching = self._physical_bids(), self._status_changes()
         sink, period, mw = self._bids.filter(kind="demand")["sink", "period", "mw"]
         bid_mw = inputs.locations.at_buses(sink.to_numpy(), mw.to_numpy(), period.to_numpy() - 1, inputs.periods)

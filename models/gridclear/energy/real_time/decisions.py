@@ -114,6 +114,6 @@ def _without_charging(dispatch: Dispatch, attempt: Attempt) -> Dispatch:
     day, uncharged_mw = dispatch.interval.day, np.zeros(len(dispatch.on))
     lmp = dispatch.lmp[day.fleet.bus]
     helps = day.stores & (dispatch.desired_mw < 0) & (lmp > day.inputs.settings.load_penalty / 2)
-    for row in sorted(np.flatnonzero(helps), key=lambda row: -round(lmp[row], 3)):
+    for row in sorted(np.flatnonzero(helps).tolist(), key=lambda row: -round(float(lmp[row]), 3)):
         uncharged_mw[row] = min(-dispatch.desired_mw[row], lacking_mw - uncharged_mw.sum())
     return attempt(dispatch, replace(dispatch.plan, uncharged_mw=uncharged_mw)) if uncharged_mw.any() else dispatch

@@ -50,7 +50,8 @@ def _tests(dispatch: Dispatch, rows: list[int], solver: str) -> list[tuple[pl.Da
     A limit is at stake if the dispatch would overload it with no limits, before the units are started.
     """
     interval, plan, day, case = dispatch.interval, dispatch.plan, dispatch.interval.day, dispatch.approved
-    network, found = interval.ac.network, {row: ([], False) for row in rows}
+    network = interval.ac.network
+    found: dict[int, tuple[list[tuple[object, ...]], bool]] = {row: ([], False) for row in rows}
     free = Program(interval, plan, network=network.without_limits()).solve(solver) if network.has_limits else dispatch
     for over_mw, limit, _ in network.over(free.priced.flow_mw[:, [case]], _OVER_MW, beyond=set()):
         injection_mw, secure_mw = (
@@ -62,7 +63,7 @@ def _tests(dispatch: Dispatch, rows: list[int], solver: str) -> list[tuple[pl.Da
             _at_cost(day), interval.period, free.desired_mw, _top_mw(free), helps, free.lmp[source], over_mw
         )
         for row in (row for row in rows if helps[row] > _HELPS):
-            tests = found[row][0] + [(0, *network.names(limit), *score) for score in scores]
+            tests = [*found[row][0], *((0, *network.names(limit), *score) for score in scores)]
             found[row] = tests, found[row][1] or day.labels["unit"][row] in failing
     return [(pl.DataFrame(tests, TESTS, orient="row"), fails) for tests, fails in found.values()]
 

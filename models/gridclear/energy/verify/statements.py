@@ -27,7 +27,8 @@ def statements(inputs: Inputs, day_ahead: Tables, real_time: Tables, results: Ta
 
 
 def _compare(rule: str, due: dict[Key, Floats], table: pl.DataFrame, columns: tuple[str, ...]) -> list[Violation]:
-    stated, none = defaultdict(lambda: np.zeros(len(columns))), np.zeros(len(columns))
+    none = np.zeros(len(columns))
+    stated: dict[Key, Floats] = defaultdict(none.copy)
     keys = table["position_id", "kind", "participant", "period"].rows()
     for key, values in zip(keys, np.nan_to_num(table.select(columns).to_numpy().astype(np.float64)), strict=True):
         stated[key] += values
@@ -113,7 +114,9 @@ class _Due:
 
     def _bids(self) -> Floats:
         """Returns what transactions injected in real time, by bus and period. Virtual bids have no real-time rows."""
-        flowed, cleared, owners = defaultdict(float), defaultdict(float), defaultdict(set)
+        flowed: dict[tuple[Any, ...], float] = defaultdict(float)
+        cleared: dict[tuple[Any, ...], float] = defaultdict(float)
+        owners: dict[tuple[Any, ...], set[str]] = defaultdict(set)
         for row in self._table(1, "real_time_transactions").to_dicts():
             flowed[row["bid_id"], row["kind"], row["source_bus"], row["sink_bus"], self._hour(row["period"])] += (
                 row["mw"] * HOURS

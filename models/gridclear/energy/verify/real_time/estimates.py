@@ -25,7 +25,7 @@ def estimates(record: Record, grid: Grid) -> Iterator[Violation]:
     start, end = record.intervals[0].ac.network.ends
     wrong = apart(generation_mw, _sums(day.fleet.bus, grid.units.mw, len(buses)), MW)
     yield from record.cells("estimates", buses, wrong, "has generation that is not its units'")
-    sent_mw = _sums(start, flow_mw, len(buses)) - _sums(end, flow_mw - loss_mw, len(buses))
+    sent_mw = np.subtract(_sums(start, flow_mw, len(buses)), _sums(end, flow_mw - loss_mw, len(buses)))
     yield from record.cells("estimates", buses, apart(generation_mw - load_mw, sent_mw, 5 * MW), "does not balance")
 
     voltage, wrong = size * np.exp(1j * np.radians(angle)), np.zeros(flow_mw.shape, dtype=bool)

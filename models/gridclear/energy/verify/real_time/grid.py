@@ -140,7 +140,7 @@ class Grid:
             "overload_mwh": sum(row["overload_mw"] for own in self.moments for _, row in own.binding) * HOURS,
         }
         for name, value in due.items():
-            if not np.isclose(stated := record["energy_runs"][name].sum(), value, rtol=1e-9, atol=MW):
+            if not np.isclose(stated := float(record["energy_runs"][name].sum()), value, rtol=1e-9, atol=MW):
                 yield "cost", "the run", f"has a {name} of {stated}, and of {value} by its rows"
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
 
 from gridclear.arrays import Bools, Floats
 from gridclear.energy.inputs import Tables
@@ -58,10 +59,10 @@ class Record:
         """Of real_time_intervals, by step."""
         return np.isin(np.arange(self.count) + 1, self.summary.filter(column)["period"].to_numpy())
 
-    def cells(self, rule: str, names: Sequence[str] | np.ndarray, broken: Bools, detail: str) -> list[Violation]:
+    def cells(self, rule: str, names: Sequence[str] | np.ndarray, broken: ArrayLike, detail: str) -> list[Violation]:
         return [
             (rule, names[row], f"{detail} in interval {step + 1}")
-            for row, step in np.argwhere(broken & self.ran)[:_MOST].tolist()
+            for row, step in np.argwhere(np.logical_and(broken, self.ran))[:_MOST].tolist()
         ]
 
     @cached_property
@@ -91,7 +92,9 @@ class Record:
         )
         periods, stores = times.select("period"), day.labels["unit"][day.stores].tolist()
         dispatch = self["dispatch"].join(periods.join(units, how="cross"), on=["period", "unit_id"])
-        out = day.outage[dispatch["unit_id"].cast(day.names["unit"]).to_physical(), dispatch["period"].to_numpy() - 1]
+        out = day.outage[
+            dispatch["unit_id"].cast(day.names["unit"]).to_physical().to_numpy(), dispatch["period"].to_numpy() - 1
+        ]
         active = dispatch.filter(pl.col("committed") | (pl.col("unit_id").is_in(stores) & pl.Series(~out)))
         keys = {
             "real_time_intervals": times.with_columns(meters=pl.lit("given" if day.readings else "simulated")),
@@ -121,6 +124,6 @@ class Record:
                 yield "intervals_complete", name, "has rows that belong to no interval"
 
 
-def apart(one: Floats | float, other: Floats | float, margin: Floats | float) -> Bools:
+def apart(one: ArrayLike, other: ArrayLike, margin: Floats | float) -> Bools:
     """A missing figure is apart from every other."""
     return np.asarray(~(np.abs(np.subtract(one, other)) <= margin))

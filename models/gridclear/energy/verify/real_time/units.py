@@ -28,9 +28,8 @@ class Units:
         day, count = record.day, record.count
         self.record, self.day, self.fleet, self.names = record, day, day.fleet, day.labels["unit"]
         self.steps, self.stores = np.arange(count), day.stores[:, None]
-        self.outage, self.committed, self.planned_mw = (
-            own[:, :count] for own in (day.outage, day.committed, day.planned_mw)
-        )
+        self.outage, self.committed = day.outage[:, :count], day.committed[:, :count]
+        self.planned_mw = day.planned_mw[:, :count]
         table = record.with_earlier("dispatch").join(
             day.offered.table["unit_id", "schedule", "row"], on=["unit_id", "schedule"], how="left"
         )
@@ -70,8 +69,8 @@ class Units:
         self._count_energy()
         self._find_reach()
 
-    def of_approved(self, by_case: Floats) -> Floats:
-        return np.take_along_axis(by_case, self.approved[None, None], axis=0)[0]
+    def of_approved(self, by_case: np.ndarray) -> np.ndarray:
+        return np.asarray(np.take_along_axis(by_case, self.approved[None, None], axis=0)[0])
 
     def _figure(self, column: str, default: float = np.inf) -> Floats:
         return self.fleet.figure(column, default)[:, None]
