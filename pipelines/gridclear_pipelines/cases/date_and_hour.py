@@ -33,6 +33,8 @@ def find_time_columns(
     days = [name for name, header in headers.items() if header.column is start]
     if not days:
         days = [name for name in timely if name not in hours]
+        if not days and titles[0] is None and _mostly(body["0"], r"^\d{4}-\d\d-\d\d"):  # pandas' index has no name
+            days, timely["0"] = ["0"], ""
         if len(days) > 1:  # PJM gives both UTC and Eastern time
             days = [name for name in days if Header(start, timely[name]).clock.offset_minutes is not None]
         if len(days) != 1:

@@ -58,7 +58,7 @@ def resembles(name: str) -> str | None:
     words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())[:20]
     runs = ["".join(words[start : start + size]) for size in (4, 3, 2, 1) for start in range(len(words) - size + 1)]
     for run in runs:
-        if table := _TABLES.get(run) or _TABLES.get(run + "s") or _TABLES.get(run + "es"):
-            return table
+        if name := next((word for word in (run, f"{run}s", f"{run}es") if word in _TABLES), ""):
+            return _TABLES[name]
     close = difflib.get_close_matches(stem, _TABLES, n=1, cutoff=0.8)
     return _TABLES[close[0]] if close else None

@@ -4,10 +4,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import polars as pl
+
 from gridclear_pipelines.cases.clocks import Clock, clock_of
-from gridclear_pipelines.cases.headers import BRACKETED, DATED, NUMERIC, Header, known_headers, match_header
+from gridclear_pipelines.cases.headers import BRACKETED, DATED, NUMERIC, Header, known_headers, match_header, squash
 from gridclear_pipelines.cases.reading import Reading
-from gridclear_pipelines.cases.units import is_power, is_unit, unit_words
+from gridclear_pipelines.cases.units import is_power, is_unit, unit_fits, unit_words
 from gridclear_pipelines.tables import Table
 from gridclear_pipelines.tables.findings import Problem
 
@@ -16,6 +18,10 @@ Row = Sequence[str | None]
 FIGURE = r"^[\s$(+'−-]*\.?\d"
 
 _FILLER = re.compile(r"(?i)\W*(|units?|n/?a|none|text|string|name|id|code|number|no|integer|int|float|flag|y/n)\W*")
+_CLOCK_WORDS = re.compile(
+    r"\b(?:UTC|GMT|[ECMP][SD]T)\b(?:[+-][\d:]+)?|(?i:hour.ending|(?:central|mountain|pacific) (?:\w+ )?time)"
+)
+_UNIT_WORDS = re.compile(r"(?:\bin|\(|:)\s*((?:\$|USD)\s*(?:/|per )\s*[kMG]W[\w-]*|[kG]W[\w-]*)")
 _SURELY_UNITS = {"$", "%", "€", "£", "fraction", "hours", "minutes", "degrees", "icap", "ucap"}
 
 
@@ -113,6 +119,9 @@ def _take_units(layout: Layout, top: Sequence[Row], table: Table) -> None:
             for column, cell in enumerate(top[place]):
                 if cell and not _is_filler(cell) and cell != top[layout.row][column]:
                     layout.units[column] = f"{layout.units.get(column, '')} {cell}".strip()
+        elif _describes_columns(top[place], headers):
+            layout.used.add(place)
+            layout.units |= {column: unit for column, cell in enumerate(top[place]) if (unit := _unit_in(cell or ""))}
         else:
             break
 
@@ -134,22 +143,40 @@ def _is_units_row(row: Row, titles: Row, headers: Sequence[Header | None]) -> bo
     return needs_figures and any(is_unit(cell) or clock_of(cell) not in (None, Clock()) for cell in measured)
 
 
+def _describes_columns(row: Row, headers: Sequence[Header | None]) -> bool:
+    """As in Installed capacity (MW), under icap_mw."""
+    cells = [cell or "" for cell, header in zip(row, headers, strict=True) if header and header.column.kind == "number"]
+    return any(map(_unit_in, cells)) and not any(re.search(r"\d", cell) or not cell for cell in cells)
+
+
+def remarks_in_columns(titles: Row, body: pl.DataFrame) -> list[tuple[int, str]]:
+    """A column of its own may give each row's time zone or unit. Each value is worded as a note would be."""
+    places = [
+        str(n) for n, title in enumerate(titles) if squash(title or "") in ("timezone", "tz", "unit", "units", "uom")
+    ]
+    firsts = (body.select("source_row", name).drop_nulls().unique(name, keep="first").head(10) for name in places)
+    return sorted((row, f"in {text}") for values in firsts for row, text in values.rows())
+
+
 def heed_remarks(remarks: Sequence[tuple[int, str]], headers: dict[str, Header], reading: Reading) -> None:
     """A title or a note may give the unit or the time zone of columns whose headers give none."""
+    timed = [name for name, header in headers.items() if header.column.kind == "time"]
+    open_zones = [name for name in timed if not _says_zone(headers[name].unit)]
     for row, text in remarks:
-        zones = re.findall(r"\b(?:UTC|GMT|[ECMP][SD]T)\b(?:[+-][\d:]+)?|(?i:hour.ending)", text)
-        scaled = re.search(r"(?:\bin|\(|:)\s*((?:\$|USD)?\s*(?:/|per )?[kG]W[\w-]*)", text)
-        for name, header in list(headers.items()):
-            column, said = header.column, header.clock
-            new = [z for z in zones if not (said.hour_ending if "ending" in z.lower() else _says_zone(header.unit))]
-            if new and column.kind == "time" and not re.search(r"\d:\d\d|\d{4}-\d\d-\d\d", text.split(new[0])[0][-25:]):
-                headers[name] = header.with_unit(" ".join(new))
-                rule = headers[name].fault or f"was read as {' '.join(new)}, as this row says"
-                (reading.errors if headers[name].fault else reading.warnings).append(
-                    Problem(rule, row, column.name, text)
-                )
-            if scaled and not header.unit and "MW" in column.unit and is_power(scaled[1]) == is_power(column.unit):
-                rule = f"must be in {column.unit}, and this row says {scaled[1]}: convert it, or give its header a unit"
+        for found in _CLOCK_WORDS.finditer(text):
+            if re.search(r"\d:\d\d|\d{4}-\d\d-\d\d", text[: found.start()][-25:]):
+                continue  # the time at which the file was made
+            for name in timed if "ending" in found[0].lower() else open_zones:
+                if (header := headers[name].with_unit(found[0])).clock != headers[name].clock or header.fault:
+                    headers[name], rule = header, header.fault or f"was read as {found[0]}, as this row says"
+                    (reading.errors if header.fault else reading.warnings).append(
+                        Problem(rule, row, header.column.name, text)
+                    )
+        unit = "".join(_UNIT_WORDS.findall(text)[:1])
+        for column in (header.column for header in headers.values() if unit and not header.unit):
+            alike = "MW" in column.unit and is_power(unit) == is_power(column.unit)
+            if alike and not unit_fits(unit, column.unit):
+                rule = f"must be in {column.unit}, and this row says {unit}: convert it, or give its header a unit"
                 reading.errors.append(Problem(rule, row, column.name, text))
 
 

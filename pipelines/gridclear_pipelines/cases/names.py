@@ -24,8 +24,9 @@ Place = tuple[Reading, str, int]  # with the column and the row
 def reconcile_names(readings: Mapping[str, Reading]) -> None:
     """Changes the readings' frames, and adds to their errors and warnings."""
     for table, reading in readings.items():
-        for column in (column for column in INPUTS[table].columns if column.references):
-            target, key = column.references.split(".")
+        for column in INPUTS[table].columns:
+            # A bid's end declares no reference, since it may also be a zone or a hub.
+            target, _, key = (column.references or "buses.bus" * column.name.endswith("_bus")).partition(".")
             if reading.frame is not None and target in readings and (known := readings[target].frame) is not None:
                 reading.frame = _with_names_like_empty(reading, reading.frame, column, known[key])
                 reading.frame = _with_numbered_names(reading.frame, column.name, known[key])

@@ -7,7 +7,7 @@ import polars as pl
 from gridclear_pipelines.cases.date_and_hour import find_time_columns, join_hours
 from gridclear_pipelines.cases.grids import BLANKS, HEADER_SEARCH_ROWS, Grid
 from gridclear_pipelines.cases.headers import NUMERIC, Header, match_header
-from gridclear_pipelines.cases.layout import Layout, Row, find_layout, heed_remarks
+from gridclear_pipelines.cases.layout import Layout, Row, find_layout, heed_remarks, remarks_in_columns
 from gridclear_pipelines.cases.limits import MOST_NAMES
 from gridclear_pipelines.cases.marked_cells import fill_merged_down, report_marks, top_rows, without_struck_rows
 from gridclear_pipelines.cases.numbers import decimal_mark
@@ -44,7 +44,8 @@ def read_table(grid: Grid, table: Table) -> Reading:
 
     strays = StrayRows(headers, table, cells.head(layout.body_start).rows(), reading)
     body = strays.remove(without_struck_rows(body, grid, headers, reading))
-    heed_remarks(_titles_above(top, layout, grid.first_row, reading) + strays.notes, headers, reading)
+    remarks = _titles_above(top, layout, grid.first_row, reading) + strays.notes
+    heed_remarks(remarks + remarks_in_columns(layout.titles, body), headers, reading)
     if hours:
         body = join_hours(body, *hours, headers, reading)
     body = _without_words_for_empty(body, grid, headers, reading)
@@ -52,6 +53,7 @@ def read_table(grid: Grid, table: Table) -> Reading:
     named = max(place for place, title in enumerate(layout.titles) if title) + 1
     report_shifts(body, grid, named, header_length, headers, reading)
     report_marks(body, grid, headers, reading)
+    _doubt_cells_left_to_repeat(body, values, headers, reading)
 
     columns = {name: pl.Series(dtype=dtype).clear(len(body)) for name, dtype in schema_of(table).items()}
     columns |= {header.column.name: values[name] for name, header in headers.items()}
@@ -98,12 +100,12 @@ def _match_columns(
     for name, header in headers.items():
         headers[name] = header.with_unit(unit := layout.units.get(int(name), ""))
         if fault := headers[name].fault:
-            reading.errors.append(Problem(fault, row, header.column.name, f"{titles[name]} {unit}".strip()))
+            reading.errors.append(Problem(fault, row, header.column.name, f"{titles.get(name, '')} {unit}".strip()))
 
     absent = [column for column in table.columns if all(column is not header.column for header in headers.values())]
     for name in map(str, range(max(map(int, titles)) + 1)):
         # R and pandas number the rows in a first column with no name.
-        if name not in titles and not body[name].str.contains("^[0-9]+$" if name == "0" else "^$").all():
+        if name not in (*titles, *headers) and not body[name].str.contains("^[0-9]+$" if name == "0" else "^$").all():
             reading.warnings.append(Problem(f"column {int(name) + 1} has no name, and was not read"))
         elif name in titles and name not in (*headers, *twice, *(hours or ())):
             rule = f"is not a column of {table.name}, and was not read{nearest(titles[name], (c.name for c in absent))}"
@@ -139,6 +141,18 @@ def _without_words_for_empty(
             reading.warnings += [Problem(rule, row, column.name, word) for row, word in firsts.rows()]
         body = body.with_columns(cells.alias(name))
     return body
+
+
+def _doubt_cells_left_to_repeat(
+    body: pl.DataFrame, values: pl.DataFrame, headers: dict[str, Header], reading: Reading
+) -> None:
+    """A merged cell that is saved as text leaves gaps below its first row. An empty auction is the default."""
+    for name, header in headers.items():
+        column, cells = header.column, values[name]
+        if column.name == "auction" and column.default and cells.null_count() and cells[0] is not None:
+            gaps = cells.is_null() & (cells.forward_fill() != column.default)
+            rule = f"is empty, so it was read as {column.default}, and not as the auction above it"
+            reading.warnings += [Problem(rule, row, column.name) for row in body["source_row"].filter(gaps)]
 
 
 def _parse(

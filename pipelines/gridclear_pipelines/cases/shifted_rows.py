@@ -68,13 +68,10 @@ def report_shifts(
 ) -> None:
     """`named` is the number of columns up to the last that has a name."""
     beside = [str(place) for place in range(named, grid.cells.width)]
-    numbers = [name for name, header in headers.items() if header.column.kind == "number"]
     if not beside and body["length"].min() == named:
-        # Every row is whole, so only a group of thousands such as 050 can tell of a split.
-        after = [pl.col(str(int(name) + 1)) for name in numbers if int(name) + 1 < named]
-        body = body.filter(pl.any_horizontal(False, *(cell.str.contains("^0[0-9][0-9]") for cell in after)))
-        if body.is_empty():
-            return
+        if grid.delimiter == ",":  # every row is whole, so no row's length tells of a split
+            _report_splits(body.select("source_row", number=_stray_thousands(headers), sure=True), reading)
+        return
     length, extra = pl.col("length"), pl.coalesce(*beside, pl.lit(None, pl.String))
     split = _split_number(headers, body, _THOUSANDS) if grid.delimiter == "," else pl.lit(None, pl.String)
     past = pl.lit(False)
@@ -115,12 +112,30 @@ def _report_hidden_shifts(body: pl.DataFrame, headers: dict[str, Header], split:
     """Where rows leave off their empty last cells, a split number makes none too long."""
     length = pl.col("length")
     longer = (length > length.filter(pl.lit(split).is_null()).max()) & split.is_not_null()
-    padded = _split_number(headers, body, r"^0[0-9]{2}(\.[0-9]*)?$")
-    rows = body.select("source_row", number=pl.coalesce(padded, pl.when(longer).then(split))).drop_nulls()
-    for row, number in rows.iter_rows():
-        first, second = number.lstrip("$(-").split(",", 1)
-        rule = (
-            f"may be one number, split at its comma: {_CURE}; if it is two, give every row as many cells as the header"
-        )
-        likely = len(first) < 3 or second.startswith("0")
-        (reading.errors if likely else reading.warnings).append(Problem(rule, row, None, number))
+    stray = _stray_thousands(headers)
+    number = pl.coalesce(stray, pl.when(longer).then(split))
+    sure = stray.is_not_null() | number.str.contains(r"^\D*[0-9]{1,2},")
+    _report_splits(body.select("source_row", number=number, sure=sure), reading)
+
+
+def _stray_thousands(headers: dict[str, Header]) -> pl.Expr:
+    """A number's last three digits that look out of place in the next column: 050 among figures, or 200 as an owner."""
+    found = []
+    for name, header in headers.items():
+        if header.column.kind == "number" and (after := headers.get(place := str(int(name) + 1))):
+            cells = pl.col(place)
+            if after.column.kind == "number":
+                odd = cells.str.contains(r"^0[0-9]{2}(\.[0-9]*)?$")
+            elif after.column.name in ("owner", "participant"):
+                figures = cells.str.contains("^[0-9]").sum()
+                odd = cells.str.contains("^[0-9]{3}$") & (2 * figures < pl.len() + 1) & (figures < 4)
+            else:
+                continue
+            found.append(pl.when(odd & pl.col(name).str.contains(_LEADING)).then(pl.col(name) + "," + cells))
+    return pl.coalesce(*found, pl.lit(None, pl.String))
+
+
+def _report_splits(rows: pl.DataFrame, reading: Reading) -> None:
+    for row, number, sure in rows.drop_nulls("number").iter_rows():
+        rule = f"may be one number, split at its comma: {_CURE}; if it is two, write the first with .0 after it"
+        (reading.errors if sure else reading.warnings).append(Problem(rule, row, None, number))

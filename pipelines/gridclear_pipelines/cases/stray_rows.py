@@ -13,7 +13,7 @@ from gridclear_pipelines.tables import Table
 from gridclear_pipelines.tables.findings import Problem
 
 _NOTE = r"(?i)^((data )?sources?|(foot)?notes?|n\.?b\.?|comments?) ?\d? ?:|^(prepared|exported|generated) (by|on|from) "
-_FOOTNOTE = r"^([*†‡]|//|```|\(\d+ rows?|[(\[]\d[)\]] )"
+_FOOTNOTE = r"^((?i:(last )?updated\b|as of\b|prepared by)|[*†‡]|//|```|\(\d+ rows?|[(\[]\d[)\]] )"
 _COMMENT = r"^#($|[^A-Z]|[A-Z][^!?]*$)"
 _RULED = re.compile(r"[-=_:+`\s]*")
 _MOST_NOTES = 100

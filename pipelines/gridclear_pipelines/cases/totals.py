@@ -18,10 +18,11 @@ from gridclear_pipelines.cases.values import NO_VALUE, may_be_empty
 from gridclear_pipelines.tables import Table
 from gridclear_pipelines.tables.findings import Problem
 
-_TOTAL = r"(?:grand|sub)?totals?|totale|gesamt|summe|σ|∑"  # noqa: RUF001
+_TOTAL = r"(?:grand|sub)?totals?|totale|tot\b|gesamt|summe|σ|∑"  # noqa: RUF001
 _SUMMARY = "sum|average|avg|mean|median|min|minimum|max|maximum|peak|count"
 _WHOLE = "all|overall|system|fleet|portfolio|combined|aggregate|pjm|rto"
-_LABEL = rf"(?i)(?:^|[^a-z])(?:{_TOTAL})(?:$|[^a-z])|^(?:{_SUMMARY}|{_WHOLE})\W*$|^(?:sum of|all|weighted) "
+_LABEL = rf"(?i)(?:^|[^a-z])(?:{_TOTAL})(?:$|[^a-z])"
+_LABEL += rf"|^(?:{_SUMMARY}|(?:(?:{_WHOLE}|whole|entire) ?)+)\W*$|^(?:sum of|all|weighted) "
 _GENERIC = (
     f"{_WHOLE}|grand|sub|mw|icap|ucap|capacity|installed|generation|generators|units|resources|offers|offered|load|row"
 )
@@ -49,7 +50,7 @@ class _Totals:
         labels = self._labels()
         unnamed = self._unnamed()
         suspects = (labels["label"].is_not_null() | unnamed | self.body["source_row"].is_in(list(sums))).arg_true()
-        self._warn_of_a_bare_sum(set(suspects.head(1)) | set(suspects.tail(1)))
+        self._doubt_bare_sums(set(suspects))
         if suspects.is_empty():
             return
         rows = labels[suspects].with_columns(
@@ -58,7 +59,9 @@ class _Totals:
             unnamed=unnamed[suspects],
             whole=pl.all_horizontal(True, *(self.values[name][suspects].is_not_null() for name in self.needed)),
         )
-        found = [row | {"sure": self._surely_says_total(row["label"])} for row in rows.iter_rows(named=True)]
+        found: list[dict[str, Any]] = [
+            row | {"sure": self._surely_says_total(row["label"])} for row in rows.iter_rows(named=True)
+        ]
         self.data = self._data_rows(found)
         places = [-1, *suspects, len(self.body)]
         last_left_out = -2
@@ -92,10 +95,12 @@ class _Totals:
             return left_out
         if naming and not row["whole"] and count > 1:
             return left_out
+        if label == "All" and naming and count == len(self.body) - 1 > 2:  # as pandas labels its margins
+            return left_out
         says_total = re.search(f"(?i){_TOTAL}", label)
         if self.names and count > (1 if says_total else 2) and (naming or row["sure"] or not label):
             return None if header and header.column.references and naming else doubtful
-        if says_total and row["where"] in self.names and len(self.table.key) == 1 and self.amounts:
+        if (says_total or count > 1) and row["where"] in self.names and len(self.table.key) == 1 and self.amounts:
             return self.reading.warnings, "was read as a name: remove the row if it is a total"
         return None
 
@@ -123,6 +128,9 @@ class _Totals:
     def _unnamed(self) -> pl.Series:
         """The rows that lack every name and time that a row needs."""
         names = [name for name in self.needed if self.headers[name].column.kind in ("text", "area", "time")]
+        keys = [name for name, header in self.headers.items() if header.column.name in self.table.key]
+        if not names and keys and all(self.body[name].null_count() == 1 and not self.body[name][-1] for name in keys):
+            names = keys
         if not names:
             return pl.repeat(False, len(self.body), eager=True)
         unnamed = self.body.select(pl.all_horizontal(pl.col(names).is_null())).to_series()
@@ -199,13 +207,30 @@ class _Totals:
             for name, running, counted in self._running[::2]
         )
 
-    def _warn_of_a_bare_sum(self, suspects: set[int]) -> None:
-        """A first or last row may be a total under any name."""
-        if len(self.body) < 4 or not (len(self.table.key) == 1 and self.amounts):
+    def _doubt_bare_sums(self, suspects: set[int]) -> None:
+        """A total or subtotals may have any names. Among a few round figures, a sum is often chance."""
+        if len(self.body) < 4 or not (len(self.table.key) == 1 and self.amounts and self.names):
             return
         name = next((name for name in self.amounts if name in self.needed), self.amounts[0])
-        for place in {0, len(self.body) - 1} - suspects:
-            if (value := self.values[name][place]) and abs(self.values[name].sum() - 2 * value) <= 0.051:
-                rule = "is the sum of all the other rows, and was read as data: remove the row if it is a total"
-                row = self.body["source_row"][place]
-                self.reading.warnings.append(Problem(rule, row, self.headers[name].column.name, self.body[name][place]))
+        values = self.values[name].fill_null(0).clip(-1e15, 1e15)
+        halves = ((values > 0) & ((2 * values - values.sum()).abs() <= 0.051)).arg_true().to_list()
+        places = [place for place in halves or _subtotals(values.to_list()) if place not in suspects]
+        varied = len(values) > 6 and values.n_unique() > 5
+        beyond_chance = varied and any(values[place] % 50 for place in places if place in (0, len(values) - 1))
+        for place in places:
+            rule = "is the sum of other rows: remove it if it is a total"
+            rule += ", and if not, split it into two rows" if beyond_chance else ", since it was read as data"
+            problem = Problem(rule, self.body["source_row"][place], None, self.body[self.names[0]][place])
+            (self.reading.errors if beyond_chance else self.reading.warnings).append(problem)
+
+
+def _subtotals(values: list[float]) -> list[int]:
+    """The places of the sums, where all the figures are groups that each end with their sum."""
+    places, running, start = [], 0.0, 0
+    for place, value in enumerate(values):
+        if place - start > 1 and value > 0 and abs(value - running) <= 0.051:
+            places.append(place)
+            running, start = 0.0, place + 1
+        else:
+            running += value
+    return places if start == len(values) else []

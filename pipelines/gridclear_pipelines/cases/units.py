@@ -20,7 +20,7 @@ _WORDS = {word: meaning for meaning, words in _SPELLINGS.items() for word in wor
 _FILLERS = {"per", "in", "of", "a", "on", "us", "to", "optional", "required"}
 _POWER = {"mw", "kw", "gw", "mwh", "kwh", "gwh"}
 _OTHERS = "icap ucap mva mvar month mo year yr week min minutes c celsius rad radians € £ ¢ eur cad gbp cents"
-_SCALES = "k m 000 thousand thousands million millions"
+_SCALES = "k m 000 s thousand thousands million millions"
 _KNOWN = {*_SPELLINGS, *_POWER, *_OTHERS.split(), *_SCALES.split()}
 _UNCHECKED = ("", "varies", "as its kind says")
 
@@ -39,7 +39,7 @@ def is_unit(text: str) -> bool:
 
 
 def is_power(unit: str) -> bool:
-    return bool(unit_words(unit) & _POWER) and "$" not in unit_words(unit)
+    return bool(unit_words(unit) & _POWER) and not unit_words(unit) & {"$", "day", "month", "mo", "year", "yr"}
 
 
 def is_percent(unit: str) -> bool:

@@ -20,8 +20,9 @@ from gridclear_pipelines.cases.workbooks.cells import UNCALCULATED
 from gridclear_pipelines.tables import Column
 
 _FAILED = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "#ERROR!")
-_FORMULAS = {
+_NOT_VALUES = {
     **dict.fromkeys(_FAILED, "is a formula that failed: mend it in Excel and save again"),
+    **dict.fromkeys(('"', "''", "〃", "ditto"), "repeats the cell above: write that out"),
     UNCALCULATED: "is a formula that was never calculated: open the file in Excel and save it, or store values",
 }
 _TRUTH = {**dict.fromkeys(("true", "yes", "y", "t", "1"), True), **dict.fromkeys(("false", "no", "n", "f", "0"), False)}
@@ -76,8 +77,8 @@ def _parse_cells(cells: pl.Series, header: Header, context: Context) -> Parsed:
             cells = _tidy_names(cells)
         parsed = _parse(cells, *_plain_and_parser(cells, header, context, day_first))
     for text in parsed.reasons:
-        if text in _FORMULAS:
-            parsed.reasons[text] = _FORMULAS[text]
+        if text in _NOT_VALUES:
+            parsed.reasons[text] = _NOT_VALUES[text]
         elif re.fullmatch("##+", text):
             parsed.reasons[text] = "was saved as Excel showed it: widen the column, and save again"
         elif text in NO_VALUE:
@@ -95,8 +96,8 @@ def _parse(cells: pl.Series, plain: pl.Series, parser: Parser) -> Parsed:
         return parsed
     for text in cells.filter(plain.is_null() & cells.is_not_null()).unique():
         try:
-            if text in _FORMULAS:
-                raise InputError(_FORMULAS[text])
+            if text in _NOT_VALUES:
+                raise InputError(_NOT_VALUES[text])
             others[text] = parser(text)
         except InputError as error:
             parsed.reasons[text] = str(error)
@@ -123,7 +124,7 @@ def _plain_and_parser(cells: pl.Series, header: Header, context: Context, day_fi
             return unless(cells, True).cast(pl.Date), partial(parse_month, day_first=day_first)
     if column.choices:
         return unless(cells, ~cells.is_in(column.choices)), partial(_choice, column)
-    return unless(cells, cells.is_in(list(_FORMULAS))), str
+    return unless(cells, cells.is_in(list(_NOT_VALUES))), str
 
 
 def unless(values: pl.Series, doubtful: pl.Series | bool) -> pl.Series:

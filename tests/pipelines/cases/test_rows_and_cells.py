@@ -19,6 +19,9 @@ ORDINARY = {
     "another price beside": HEAD.strip() + ",price_kw_month\nwest,1,800,0,0\ncity,2,190,20.5,0.62\n",
     "names on two lines": '"Resource\nID";"Segment\n(no.)";"Max\nMW";"Price\n($/MW-day)"\n' + BODY.replace(",", ";"),
     "names split over two rows": "Resource,,Max,Price\nID,Segment,MW,($/MW-day)\n" + BODY,
+    "descriptions below": HEAD + "The unit,Its step,Size (MW),Offer price\n" + BODY,
+    "make.names": "Resource.ID,Segment,Max..MW.,Price....MW.day.\n" + BODY,
+    "updated": HEAD + BODY + "\nUpdated,7/1/2024\n",
     "groups above": "Who,,Offer,\n" + HEAD + BODY,
     "pandas' two levels": ",,max,price\n,,mw,usd\nresource_id,segment,,\n" + BODY,
     "header again": HEAD + "west,1,800,0\n\ufeff" + HEAD + "city,2,190,20.5\n",
@@ -58,6 +61,9 @@ def test_an_ordinary_file_gives_the_clean_rows(tmp_path, way):
         (",,,$/kW-month\n" + HEAD + BODY, "must be in $/MW-day"),
         ("Who,,Size (GW),\n" + HEAD + BODY, "must be in ICAP MW"),
         ("Offers (prices in $/kW-month)\n" + HEAD + BODY, "row 1 price"),
+        ("Prices in $/MW-year\n" + HEAD + BODY, "row 1 price"),
+        (HEAD.strip() + ",unit\nwest,1,800,0,MW\ncity,2,190,20,kW\n", "row 3 max_mw"),
+        (HEAD + 'west,1,800,0\n"""",2,5,5\n', "repeats the cell above"),
         (HEAD + BODY + "\nNote: sizes are in kW\n", "row 5 max_mw"),
         (HEAD.replace("price", "Price $/MWh") + BODY, "must be in $/MW-day"),
         (HEAD.replace("price", "Price (€)") + BODY, "must be in $/MW-day"),
@@ -109,6 +115,7 @@ def with_row(row, place=5):
         with_row("Total RTO,350,,\nTotal CITY,115,,"),
         with_row("Coal subtotal,350,0.1,RTO", 1).replace("c,40", "Gas subtotal,115,0.1,CITY\nc,40"),
         with_row("NA,465,NA,NA"),
+        with_row("All,465,0.4,"),
     ],
 )
 def test_a_total_is_no_generator(tmp_path, text):
@@ -117,7 +124,7 @@ def test_a_total_is_no_generator(tmp_path, text):
     assert "is a row of totals, and was left out" in said(found.warnings)
 
 
-@pytest.mark.parametrize("row", ["Total,470,0.1,RTO", "Total thermal,465,0.1,RTO", "All units,465,0.1,RTO"])
+@pytest.mark.parametrize("row", ["Total,470,0.1,RTO", "Total thermal,465,0.1,RTO", "All units,465,,", "PJM RTO,465,,"])
 def test_a_total_that_could_be_a_generator_is_refused(tmp_path, row):
     assert f"row 6 None {row.split(',')[0]}: looks like" in read(tmp_path, resources=with_row(row)).refusal
 
@@ -131,7 +138,7 @@ def test_a_generator_may_have_a_name_like_a_totals(tmp_path, name):
 def test_a_seller_may_be_called_total_and_a_sum_under_any_name_is_warned_of(tmp_path):
     found = read(tmp_path, resources="owner,resource_id,icap_mw\nTotal,a,10\nTotal,b,10\nShell,c,30\nBP,Everything,50")
     assert len(found.rows("resources", "owner")) == 4
-    assert "row 5 icap_mw 50: is the sum of all the other rows" in said(found.warnings)
+    assert "row 5 None Everything: is the sum of other rows" in said(found.warnings)
 
 
 @pytest.mark.parametrize("word", ["NA", "N/A", "n/a", "NULL", "NaN", "nan", "None", "<NA>", "-", "\\N"])
@@ -200,3 +207,17 @@ def test_owners_that_are_nearly_one_are_named_together(tmp_path):
 def test_other_names_that_differ_only_in_case_are_warned_of(tmp_path):
     found = read(tmp_path, buses="bus,zone\n1,West\n2,West\n3,WEST")
     assert "row 4 zone WEST: is not taken for 'West'" in said(found.warnings)
+
+
+def test_subtotals_under_any_names_are_refused_where_chance_is_no_cause(tmp_path):
+    text = with_row("Coal,350,,", 3) + "\ne,7,,\nGas,122,,"
+    assert [(p.row, p.value) for p in read(tmp_path, resources=text).errors] == [(4, "Coal"), (8, "Gas")]
+
+
+def test_a_split_number_is_no_owner(tmp_path):
+    assert "row 3 None 1,200" in read(tmp_path, resources="resource_id,icap_mw,owner\nb,5,Acme\na,1,200").refusal
+
+
+def test_gaps_under_a_later_auction_are_warned_of(tmp_path):
+    found = read(tmp_path, offers="auction," + HEAD + "IA1,a,1,1,1\n,b,1,1,1")
+    assert "row 3 auction None: is empty, so it was read as BRA" in said(found.warnings)

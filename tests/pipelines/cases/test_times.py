@@ -39,6 +39,8 @@ def hours_from(first, count):
         ("interval_start (dd/mm/yyyy hh:mm)", "01/07/2024 13:00"),
         ("interval_start (hour ending)", "2024-07-01 14:00"),
         ('"interval_start (hour ending, UTC)"', "2024-07-01 18:00"),
+        ("", "2024-07-01 13:00:00-04:00"),
+        ("interval_start,Time Zone", "2024-07-01 17:00,UTC"),
         ("hour_ending", "2024-07-01 14:00"),
         ("datetime_beginning_utc,datetime_beginning_ept", "7/1/2024 5:00:00 PM,7/1/2024 1:00:00 PM"),
         ("Date,Hour Ending", "7/1/2024,14"),
