@@ -42,7 +42,7 @@ def clear_one_area(market: SeasonalMarket) -> Outcome:
     while (width := high.winter_price - low.winter_price) > _CLOSE * max(1, high.winter_price / 1000):
         trials, last_width = _Trials(left, _prices_to_try(left, winter, low, high, width > last_width / 2)), width
         count = len(trials.prices)
-        short = np.count_nonzero(trials.winter_mw <= winter.demand_mw(np.maximum(trials.prices, 0)) - 1e-9)
+        short = int(np.count_nonzero(trials.winter_mw <= winter.demand_mw(np.maximum(trials.prices, 0)) - 1e-9))
         low, high = trials.trial(short - 1) if short else low, trials.trial(short) if short < count else high
         if len(live) > _WORTH_SCREENING and 3 * len(sure := _decided(low, high)) > len(live):
             share[:, live[sure]] = taken = low.figures[:2].take(sure, axis=1)
@@ -83,7 +83,7 @@ def _decided(low: _Trial, high: _Trial) -> Ints:
     """A higher winter price lowers both each offer's threshold and the summer price."""
     (low_summer, low_winter, low_threshold), (high_summer, high_winter, high_threshold) = low.figures, high.figures
     sure = (low_threshold < high.summer_price - 1e-6) | (high_threshold > low.summer_price + 1e-6)
-    return (sure & (low_summer == high_summer) & (low_winter == high_winter))[:-1].nonzero()[0]
+    return np.flatnonzero((sure & (low_summer == high_summer) & (low_winter == high_winter))[:-1])
 
 
 @dataclass(frozen=True)

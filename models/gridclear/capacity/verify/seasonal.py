@@ -85,7 +85,7 @@ def verify_seasonal(
 def _gaps(table: pl.DataFrame, names: pl.Series) -> Iterator[Violation]:
     figures = [own.to_numpy() for own in table if own.dtype.is_numeric()]
     keys, seen, due = table[names.name, "season"].rows(), set(), set(product(names, SEASONS))
-    for key, is_sound in zip(keys, np.isfinite(figures).all(axis=0), strict=True):
+    for key, is_sound in zip(keys, np.ravel(np.isfinite(figures).all(axis=0)), strict=True):
         if key in seen or key not in due or not is_sound:
             yield "complete", str(key[0]), f"has a result for {key[1]} that is repeated, unknown or not a number"
         seen.add(key)

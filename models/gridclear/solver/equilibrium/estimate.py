@@ -59,7 +59,7 @@ def _sample(problem: Problem, earlier: Standing | None) -> Problem:
     offer, goods = problem.offer, problem.lead_good
     alone = np.bincount(offer, problem.rise + (problem.demand_row >= 0)) > 0
     if earlier is None:
-        marks, place = np.sqrt(goods * np.pi + 1), np.bincount(offer, problem.cost)
+        marks, place = np.sqrt(goods * np.pi + 1), np.bincount(offer, problem.cost).astype(np.float64)
     else:
         marks, away = np.sqrt(goods * np.pi + 1 + (earlier.x > 0)), np.where(earlier.x > 0, np.inf, earlier.distance)
         place = away[first_least(away, offer, len(alone))]

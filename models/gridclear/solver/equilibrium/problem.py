@@ -76,7 +76,7 @@ class Problem:
         """The offers to which `size` gives any, at that size."""
         kept = size.nonzero()[0]
         offer = renumbered(self.offer[kept])
-        figures = (own[kept] for own in (self.cost, self.rise, self.reluctance, self.pro_rata, self.demand_row))
+        figures = self.cost[kept], self.rise[kept], self.reluctance[kept], self.pro_rata[kept], self.demand_row[kept]
         return Problem(self.counts, self.earns, self.target, self.goods[kept], offer, size[kept], *figures)
 
     def with_rest_out(self, x: Floats) -> Floats:

@@ -21,9 +21,9 @@ def settle_ties(problem: Problem, found: Equilibrium) -> Floats:
         return x
     moved_mw, size, counts = margin.narrow(x), margin.moves.size, margin.moves.counts
     exact, spare_mw = margin.by_row(found.y) > TIED_USD, (moved_mw @ counts - margin.moves.target).clip(0)
-    free, pro_rata = np.ones(len(size), dtype=bool), problem.pro_rata[margin.options]
+    free, even = np.ones(len(size), dtype=bool), np.where(problem.pro_rata[margin.options], _EVEN_USD, 0.0)
     # The least sum of size × (share − ½)² gives equal moves equal shares, whichever way each runs.
-    for cost, rise in ((margin.moves.cost, 0 * size), (-_EVEN_USD / 2 * pro_rata, _EVEN_USD * pro_rata)):
+    for cost, rise in ((margin.moves.cost, 0 * size), (-even / 2, even)):
         free[free] = _undetermined(counts[free][:, exact])
         if not free.any():
             break
