@@ -59,8 +59,8 @@ class Program:
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         for name, value in (("output_flag", False), ("presolve", "off"), ("dual_feasibility_tolerance", 1e-9)):
             self._highs.setOptionValue(name, value)
-        none = np.empty(0, dtype=np.int32)
-        self._highs.addRows(len(sides_mw), *sides_mw.T.copy(), 0, none, none, np.empty(0))
+        none, (low_mw, high_mw) = np.empty(0, dtype=np.int32), sides_mw.T.copy()
+        self._highs.addRows(len(sides_mw), low_mw, high_mw, 0, none, none, np.empty(0))
         self._begin_runs((np.diff(pieces.stack, prepend=-1) > 0) | (pieces.rise > 0))
 
     def bound_row(self, row: int, low_mw: float, high_mw: float) -> None:
@@ -123,7 +123,7 @@ class Program:
             self._highs.run()
             status = self._highs.getModelStatus()
             if status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible):
-                return status == highspy.HighsModelStatus.kOptimal
+                return bool(status == highspy.HighsModelStatus.kOptimal)
             self._highs.clearSolver()  # the last basis may be a bad start
         raise SolverError(f"the verifier's check of the blocks stopped: {self._highs.modelStatusToString(status)}")
 
