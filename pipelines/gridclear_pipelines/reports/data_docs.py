@@ -82,7 +82,9 @@ def _problems(problems: pl.DataFrame, severity: str) -> Iterator[Section]:
 
 def _checks(checks: pl.DataFrame) -> list[Section]:
     found = checks["failure_count", "severity"].rows()
-    checks = checks.with_columns(result=pl.Series([counted(*own) if own[0] else "passed" for own in found], dtype=pl.String))
+    checks = checks.with_columns(
+        result=pl.Series([counted(*own) if own[0] else "passed" for own in found], dtype=pl.String)
+    )
     rows = checks.sort("passed", "severity", maintain_order=True).select(
         Table=pl.concat_str("table_name", "auction", separator=", ", ignore_nulls=True),
         Requires="description",

@@ -1,8 +1,8 @@
 """Scenarios of SMALL, whose RTO clears 990 MW at 220 and CITY 190 at 340. Its curves fall $2 and $8 a MW."""
 
+import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -74,9 +74,10 @@ def test_a_killed_sweep_resumes_and_a_cluster_that_loses_a_worker_gives_the_same
     assert len(draws) == 4000
     assert all(price == pytest.approx(220 - 2 * draws[name], abs=1e-5) for name, lda, price in local if lda == "RTO")
 
-    dask, address = Path(sys.executable).with_name("dask"), f"tcp://127.0.0.1:{(port := free_port())}"
+    shutil.rmtree(Home.find().cache)  # or nothing would be cleared again
+    dask, address = [sys.executable, "-m", "dask"], f"tcp://127.0.0.1:{(port := free_port())}"
     scheduler = [
-        dask,
+        *dask,
         "scheduler",
         "--host",
         "127.0.0.1",
@@ -87,7 +88,7 @@ def test_a_killed_sweep_resumes_and_a_cluster_that_loses_a_worker_gives_the_same
         "127.0.0.1:0",
     ]
     worker = [
-        dask,
+        *dask,
         "worker",
         address,
         "--host",
