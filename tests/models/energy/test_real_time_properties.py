@@ -8,7 +8,7 @@ from polars.testing import assert_frame_equal
 
 from gridclear import energy
 from tests.support.energy import clear, operate
-from tests.support.random_energy import random_case
+from tests.support.random_energy import at_zones_and_hubs, random_case
 from tests.support.random_real_time import with_events
 from tests.support.soak import seeds
 
@@ -17,6 +17,7 @@ from tests.support.soak import seeds
 def case(seed, **options):
     minutes, periods = (60, 2) if seed % 4 == 0 else (15, 3)
     tables, settings = random_case(seed, periods=periods, thermal=3, **options)
+    tables = at_zones_and_hubs(tables, seed) if seed % 7 in (3, 5) else tables
     return tables, settings | {"period_minutes": minutes}, minutes * periods // 5
 
 
@@ -24,7 +25,7 @@ def case(seed, **options):
 def test_a_day_with_events_keeps_every_rule(seed):
     tables, settings, intervals = case(seed)
     tables, settings = with_events(tables, settings, seed, intervals)
-    results = operate(tables, noise=seed % 3 == 0, **settings)
+    results = operate(tables, noise=seed % 3 == 0, losses=seed % 5 in (1, 2), **settings)
     assert len(results["real_time_intervals"]) == intervals
 
 
