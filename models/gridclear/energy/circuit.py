@@ -60,12 +60,12 @@ class Circuit:
         self._angles = _Potentials(incidence @ self._merge, mw_per_radian, node[references])
         grounds = np.unique(node, return_index=True)[1]
         grounds[node[references]] = references
-        self._along_ties = _Potentials(incidence, 1.0 * tie, grounds)
+        self._along_ties = _Potentials(incidence, tie.astype(np.float64), grounds)
 
     def angles(self, injection_mw: Floats) -> Floats:
         if not self._has_ties:
             return self._angles(injection_mw)
-        return np.asarray(self._merge @ self._angles(self._merge.T @ injection_mw))
+        return np.asarray(self._merge @ self._angles(np.asarray(self._merge.T @ injection_mw)))
 
     def spread(self, injection_mw: Floats) -> Floats:
         """The flows, phase shifts aside."""

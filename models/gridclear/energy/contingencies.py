@@ -54,7 +54,8 @@ class Contingencies:
             sizes = np.abs(pickups[:, self._watched])
             large.append(sparse.csr_array(sizes * (sizes > _SMALL)))
         if outages:
-            self._inverse, self._large = sparse.block_diag(inverses, format="csr"), sparse.vstack(large).tocsc()
+            self._inverse: Matrix = sparse.csr_array(sparse.block_diag(inverses))
+            self._large = sparse.vstack(large).tocsc()
         self._known: dict[int, Floats] = {}
 
     def _pickups(self, branches: Ints) -> Floats:

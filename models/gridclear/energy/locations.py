@@ -63,5 +63,5 @@ class Locations:
     def at_buses(self, location: Ints, mw: Floats, period: Ints | None = None, periods: int = 1) -> Floats:
         """The MW of these locations, by bus, and by period if that is given."""
         found = np.zeros((self.weights.shape[0], periods))
-        np.add.at(found, (location, 0 if period is None else period), mw)
+        np.add.at(found, (location, np.zeros_like(location) if period is None else period), mw)
         return np.asarray(self.weights.T @ (found[:, 0] if period is None else found))

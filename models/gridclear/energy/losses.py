@@ -78,7 +78,7 @@ class OperatingPoint:
         those columns must enter.
         """
         network, (start, end), periods = self.network, self.network.ends, np.ones(lmp.shape[1], dtype=bool)
-        price = np.maximum(network.half_at_ends @ lmp, _LEAST_PRICE)
+        price = np.maximum(np.asarray(network.half_at_ends @ lmp), _LEAST_PRICE)
         closed, others = np.outer(network.closed, periods), np.ones(lmp.shape, dtype=bool)
         others[network.references] = False
         curvature = 2 * network.loss_per_mw2[:, None] * price

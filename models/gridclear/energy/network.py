@@ -74,7 +74,7 @@ class Network:
 
     @cached_property
     def half_at_ends(self) -> "sparse.csr_array[np.float64]":
-        return abs(self.incidence) / 2
+        return abs(self.incidence) * 0.5
 
     def angles(self, injection_mw: Floats) -> Floats:
         """By bus and case. Each island's reference bus takes what does not balance."""
@@ -200,7 +200,7 @@ class Network:
 
         none = np.array([-1])
         if len(self.interfaces):
-            sums_mw, most_mw = self._interface @ flow_mw, self.interfaces["limit_mw"].to_numpy()
+            sums_mw, most_mw = np.asarray(self._interface @ flow_mw), self.interfaces["limit_mw"].to_numpy()
             for row in range(len(sums_mw)):
                 collect(True, row, none, sums_mw[row, None], most_mw[row, None])
         thermal = set(np.flatnonzero(np.abs(flow_mw).max(axis=1, initial=0) > self.rating_mw + margin_mw).tolist())

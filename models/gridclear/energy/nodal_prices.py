@@ -138,7 +138,7 @@ class _Moves:
             rise = grid.lmp(self._solve(model).duals) - grid.lmp(found.duals)
             if (flips := (rise > 1e-3) & ~less).any():
                 less |= flips
-            elif (idle := (grid.by_island(1.0 * (np.abs(rise) > 1e-3)) > 0) & ~stuck).any():
+            elif (idle := (grid.by_island(np.where(np.abs(rise) > 1e-3, 1.0, 0.0)) > 0) & ~stuck).any():
                 stuck |= idle
             else:
                 return found.duals

@@ -72,7 +72,7 @@ class Transmission:
 
     def factors(self, limit: Limit, period: int) -> Floats:
         """The limit's shift factors, which losses make differ by period."""
-        return self._factors_of([(limit, period)])[0]
+        return np.asarray(self._factors_of([(limit, period)])[0])
 
     def _factors_of(self, wanted: list[tuple[Limit, int]]) -> Floats:
         if not self.network.has_losses:
@@ -84,7 +84,7 @@ class Transmission:
 
     def by_island(self, values: Floats) -> Floats:
         if len(self.network.references) == 1:
-            return values.sum(axis=0, keepdims=True)
+            return np.asarray(values.sum(axis=0, keepdims=True))
         sums = np.zeros((len(self.network.references), values.shape[1]))
         np.add.at(sums, self.network.island, values)
         return sums

@@ -69,7 +69,8 @@ def _solve(gurobi: gp.Model, model: Model, limits: Limits) -> Solution:
     ]
     if model.curvature.any():
         gurobi.Params.Method = 1  # the barrier's duals are not exact enough for prices
-        gurobi.setMObjective(sparse.csr_array(sparse.diags_array(model.curvature / 2)), model.cost, 0.0, x, x, x)
+        squares = sparse.csr_array(sparse.diags_array(model.curvature / 2))
+        gurobi.setMObjective(squares, model.cost, 0.0, x, x, x)  # type: ignore[call-overload]
     if limits.start is not None:
         x.setAttr("Start", limits.start)
 

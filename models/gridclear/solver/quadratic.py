@@ -6,7 +6,7 @@ An interior-point answer leaves every variable a little off its bound, and share
 from collections.abc import Callable
 from dataclasses import replace
 
-import clarabel
+import clarabel  # type: ignore[import-untyped]
 import numpy as np
 from scipy import sparse
 

@@ -153,7 +153,7 @@ class _Search:
             if self.priced:
                 self._dispatch(self.priced.covering(on | wanted), chosen)
             model = grid.variant(*built.fixing(on, self.open & wanted.any(axis=1, keepdims=True)), integer=True)
-            limits = Limits(penalty_usd / 100, _REPAIR_S, integrality=1e-6, start=grid.completed(best.values))
+            limits = Limits(float(penalty_usd) / 100, _REPAIR_S, integrality=1e-6, start=grid.completed(best.values))
             if len((found := solve(model, self.solver, limits)).values):
                 self._dispatch(self._on(found), found.values[built.units.chosen] > 0.5)
             if self.best is best:

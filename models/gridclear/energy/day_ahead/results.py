@@ -34,7 +34,7 @@ def aggregate_prices(inputs: Inputs, lmps: pl.DataFrame) -> pl.DataFrame:
     places, firsts = inputs.locations, lmps["period", "interval_start"].gather_every(inputs.bus_count)
     parts = (lmps[name].to_numpy().reshape(-1, inputs.bus_count).T for name in ("energy", "lmp", "loss"))
     rows = long_form(places.aggregates, **_parts(*map(places.of_aggregates, parts)))
-    return firsts[rows["period"].to_numpy() - 1].hstack(rows.drop("period"))
+    return firsts.select(pl.all().gather(rows["period"] - 1)).hstack(rows.drop("period"))
 
 
 def start_costs_usd(inputs: Inputs, fleet: Fleet, on: np.ndarray) -> Floats:

@@ -62,7 +62,7 @@ def _violations(inputs: Inputs, results: dict[str, pl.DataFrame]) -> Iterator[Vi
         name: [as_array(results[name], inputs[of].to_series(), column, inputs.periods) for column in columns]
         for name, (of, columns) in _FIGURES.items()
     }
-    sound = {name: len(results[name]) == own[0].size and np.isfinite(own).all() for name, own in arrays.items()}
+    sound = {name: len(results[name]) == own[0].size and bool(np.isfinite(own).all()) for name, own in arrays.items()}
     offered, bids, awards = read_fleet(inputs), read_bids(inputs), results["energy_bid_awards"]
     awards, fleet = awards.sort(_BID_KEY, maintain_order=True), _as_cleared(inputs, offered, results)
     sound |= {

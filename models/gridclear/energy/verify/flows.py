@@ -39,7 +39,7 @@ class _Kirchhoff:
 
     def charges(self, by_branch: Floats) -> Floats:
         """What a MW at each bus pays, where each MW of flow pays this."""
-        sides = np.vstack([self.incidence.T @ (self.susceptance * by_branch), by_branch[self.ties]])
+        sides = np.vstack([np.asarray(self.incidence.T @ (self.susceptance * by_branch)), by_branch[self.ties]])
         return self._factors.solve(sides)[: len(self.island)]
 
 
@@ -111,8 +111,8 @@ class FlowChecks:
                     self._charge[lost, period] += price * taken[rows[row]]
         if sorted(splitting) != sorted(map(str, skipped)):
             yield "flow_limits", "skipped_contingencies", "are not the outages that split the network"
-        for own in (own for rows in self._published.values() for own in rows):
-            yield "prices", str(own["monitored"]), "has a shadow price, and is no limit of this case"
+        for stray in (row for rows in self._published.values() for row in rows):
+            yield "prices", str(stray["monitored"]), "has a shadow price, and is no limit of this case"
 
     def _outages(self) -> Iterator[tuple[str, Ints, Floats | None]]:
         """Each one's branches, and the share of their flows that every branch takes up: None if the network splits."""
@@ -169,9 +169,9 @@ class FlowChecks:
         reference = order[np.unique(island[order], return_index=True)[1]][island]
         for price, charge, detail in (
             (lmp, self._charge, "has a price that the shadow prices and losses do not give"),
-            (energy + loss, 0, "has an energy or loss part that the losses do not give"),
+            (energy + loss, 0 * self._charge, "has an energy or loss part that the losses do not give"),
         ):
-            lost = 2 * self._r_pu * self.flow_mw / BASE_MVA * (self._mean_of_ends @ price)
+            lost = 2 * self._r_pu * self.flow_mw / BASE_MVA * np.asarray(self._mean_of_ends @ price)
             rest = price + self._laws.charges(charge + lost)
             broken = np.abs([rest - rest[reference], energy - price[reference]]).max(axis=0) > PRICE
             yield from cells("prices", buses["bus"], broken, detail)
