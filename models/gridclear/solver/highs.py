@@ -26,6 +26,7 @@ def solve(model: Model, limits: Limits) -> Solution:
         "mip_feasibility_tolerance": limits.integrality,
         "objective_target": float(limits.target),
         "time_limit": float(limits.time_limit_s),
+        "presolve": "choose" if limits.presolve else "off",
     }
     for name, value in options.items():
         _require(highs.setOptionValue(name, value), f"the option {name}")

@@ -24,6 +24,7 @@ class Limits:
     start: "Floats | None" = None  # a solution of a MIP to begin from
     basis: object = None  # of this LP before it grew, or one like it, from the same solver
     watch: Callable[[float, float], None] | None = None  # told a MIP's cost and bound as it goes
+    presolve: bool = True  # HiGHS's can take a bound close to its tolerance for a contradiction
 
 
 @dataclass(frozen=True)

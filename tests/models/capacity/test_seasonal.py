@@ -94,3 +94,19 @@ def test_the_fit_clears_an_offer_in_part_where_the_years_mw_would_jump_across_th
         pytest.approx((summer, 2 * year_mw - 40)),
         pytest.approx((3 * summer, 40)),
     ]
+
+
+def test_the_fit_follows_a_nested_areas_jump_as_it_pushes_out_offers_elsewhere():
+    # At a factor of 0.8, CITY takes any part of "in". Its first 100 MW replace "out", and the RTO's summer price then
+    # falls to 0. With winter at 80 the year's price is 40, which the VRR curve pays at 130 MW.
+    ldas = pl.DataFrame({"lda": ["RTO", "CITY"], "parent": [None, "RTO"], "cetl_mw": [None, 0]})
+    offers = offers_of(
+        ("in", 150, 150, 0, 160, 0, 0, "CITY"),
+        ("out", 100, 100, 0, 50, 0, 0, "RTO"),
+        ("wind", 99, 0, 99, 0, 0, 0, "RTO"),
+    )
+    demand = pl.concat([demand_of([(100, 500)], [(200, 100)]), demand_of([(150, 200)], [], "CITY")])
+    vrr = pl.DataFrame({"mw": [100, 150], "price": [100, 0]})
+    prices = cleared(offers, demand, ldas, **HALVES, annual_vrr=vrr, summer_risk_weight=1).prices
+    assert prices["price"].to_list() == pytest.approx([0, 160, 80, 80], abs=1e-5)
+    assert prices["cleared_mw"].to_list() == pytest.approx([130, 130, 99, 0], abs=1e-4)

@@ -40,6 +40,11 @@ class SeasonalMarket:
     def scaled(self, factor: float) -> "SeasonalMarket":
         return replace(self, curves=tuple(tuple(Curve(c.mw, c.price * factor) for c in own) for own in self.curves))
 
+    def reached_mw(self, outcome: Outcome) -> Floats:
+        """Where each area stands on its curve."""
+        cleared_mw = outcome.share * self.offers.ucap_mw
+        return self.cetl_mw + [self.tree.total_inside(self.offers.area, mw) for mw in cleared_mw]
+
     def dearest_price(self) -> float:
         """At this price in a season, every offer clears in it."""
         offers = self.offers

@@ -4,7 +4,7 @@ import numpy as np
 
 from gridclear.arrays import MW_TOLERANCE, Bools, Floats
 from gridclear.errors import SolverError
-from gridclear.solver import Model, solve
+from gridclear.solver import Limits, Model, solve
 from gridclear.solver.equilibrium.problem import DUST_MW, TIED_USD, Equilibrium, Problem, first_least
 
 
@@ -57,7 +57,7 @@ def _least(problem: Problem, x: Floats, y: Floats, held: Bools, unpriced: Bools,
     change = model.add_columns("change", len(y), cost=weights, lower=-y, upper=np.where(unpriced, 0, np.inf))
     model.add_terms(model.add_rows("ahead", len(closest), lower=-lead_usd[closest])[:, None], change, terms)
     # Always HiGHS: the prices then cannot depend on which solver chose the blocks.
-    solution = solve(model, "highs")
+    solution = solve(model, "highs", Limits(presolve=False))
     if solution.status != "optimal":
         raise SolverError("no prices were found that support the MW that cleared")
     return np.asarray((y + solution.values).clip(0))
