@@ -64,7 +64,8 @@ def test_links_commands_and_flags_exist():
     for page in PAGES:
         text = page.read_text()
         assert [link for link in re.findall(r"\]\(([^)#]+)", text) if not (page.parent / link).exists()] == []
-        for command, rest in re.findall(r"(?:^ *|`|bin/)gridclear (\w+)([^`#&|\n]*)", text, re.MULTILINE):
+        code = "\n".join(re.findall(r"```sh.*?```|^ {4}[^\n]*|`gridclear [^`]*`", text, re.MULTILINE | re.DOTALL))
+        for command, rest in re.findall(r"(?:^ *|`|bin/)gridclear (\w+)([^`#&|\n]*)", code, re.MULTILINE):
             assert set(re.findall(r"--[\w-]+", rest)) <= {
                 word for own in main.commands[command].params for word in own.opts
             }, page.name
