@@ -96,7 +96,7 @@ def _shared(
         return unserved_mw, point
     for period in np.flatnonzero((grid.shed[0] >= 0) & (np.abs(unserved_mw).max(axis=0) > _TIGHT)):
         marks = [grid.network.island, *(grid.factors(limit, at) for _, limit, at in tight if at == period)]
-        group = np.unique(np.array(marks).round(9) + 0.0, axis=1, return_inverse=True)[1]
+        group = np.unique(np.array(marks).round(9) + 0.0, axis=1, return_inverse=True)[1].ravel()
         weight, shared_mw = grid.sheddable_mw[:, period] + 1e-12, unserved_mw.copy()
         shared_mw[:, period] = weight * (np.bincount(group, unserved_mw[:, period]) / np.bincount(group, weight))[group]
         moved = OperatingPoint.at(grid.network, point.injection_mw + shared_mw - unserved_mw)

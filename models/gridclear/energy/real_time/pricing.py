@@ -55,7 +55,8 @@ def ex_post_prices(dispatch: Dispatch, screening: Screening, *, solver: str = "h
         else:
             break
     limits, energy = problem.factors[problem.islands :], duals[island]
-    alike = np.unique(limits.round(7) + 0.0, axis=0, return_inverse=True)[1]  # identical limits share their price
+    # Identical limits share their price.
+    alike = np.unique(limits.round(7) + 0.0, axis=0, return_inverse=True)[1].ravel()
     shadow = (np.bincount(alike, -duals[problem.islands :]) / np.bincount(alike).clip(1))[alike]
     loss = energy * (dispatch.grid.delivery[:, dispatch.approved] - 1)
     is_ex_ante = bool(stuck[island[dispatch.interval.day.fleet.bus[dispatch.on]]].any())
