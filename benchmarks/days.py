@@ -41,7 +41,9 @@ def _live_peaks_mb(pid: int) -> float:
     total_kb = 0
     with suppress(OSError, IndexError):
         for own in (pid, *Path(f"/proc/{pid}/task/{pid}/children").read_text().split()):
-            total_kb += int(Path(f"/proc/{own}/status").read_text().split("VmHWM:")[1].split()[0])
+            # For an instant, a child that is being started is its parent again, with the same memory.
+            if own == pid or Path(f"/proc/{own}/cmdline").read_bytes() != Path(f"/proc/{pid}/cmdline").read_bytes():
+                total_kb += int(Path(f"/proc/{own}/status").read_text().split("VmHWM:")[1].split()[0])
     return total_kb / 1024
 
 
