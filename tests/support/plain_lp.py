@@ -102,7 +102,8 @@ class Plain:
         pairs = {name for name in names if name and names.count(name) > 1}
         rows += [(np.equal(names, name), -np.inf, items[names.index(name)]["max_mw"]) for name in pairs]
         for lda in areas:
-            least_mw = required_mw.get(lda, 0) - (self.auction.areas[lda][1] or 0) - 1e-6
+            # A MIP gets no slack: one as small as HiGHS's own tolerance leads it to wrong answers.
+            least_mw = required_mw.get(lda, 0) - (self.auction.areas[lda][1] or 0) - 1e-6 * (not blocks)
             rows += [(self._net(items, lda, (CP, *BASE, season)), least_mw, np.inf) for season in DAYS]
             for limit, products in zip(self.auction.limits.get(lda, ()), (BASE, BASE[1:]), strict=False):
                 if limit is not None:
@@ -165,7 +166,7 @@ class Plain:
             if parent:
                 # The area must reach its MW, and more are worth only the parent's price.
                 required = np.array([i["role"] == "curve" and i["got_mw"] > 0 for i in items])
-                rows = [(required, settled_mw[lda] - 1e-6, np.inf)]
+                rows = [(required, settled_mw[lda], np.inf)]
                 items = [i | {"price": above} if i["role"] == "curve" and not i["got_mw"] else i for i in items]
             else:
                 rows, items = [], [self._as_shown(i) for i in items]
