@@ -112,6 +112,14 @@ def test_a_huge_file_and_a_pipe_are_not_read(tmp_path):
     assert "is a pipe" in said
 
 
+def test_an_xls_whose_sectors_form_a_loop(tmp_path):
+    content = bytearray(saved("xls"))
+    table = 512 * (1 + int.from_bytes(content[60:64], "little"))  # of the small streams' sectors
+    content[table + 4 : table + 8] = bytes(4)
+    (tmp_path / "offers.xls").write_bytes(content)
+    assert "form a loop" in "\n".join(describe(read_case(tmp_path).findings))
+
+
 def test_nesting_past_fifty(tmp_path):
     ldas = "lda,parent,cetl_mw\na0,,\n" + "".join(f"a{n + 1},a{n},1\n" for n in range(51))
     assert "a51 lies 51 areas deep" in "\n".join(problems(write(tmp_path, SMALL, ldas=ldas)))

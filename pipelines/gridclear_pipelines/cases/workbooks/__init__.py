@@ -31,7 +31,9 @@ def workbook_grids(content: bytes, wanted: Callable[[str], bool] = lambda _: Tru
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a damaged archive can raise nearly anything, a panic in Rust among them
-        raise InputError(f"is not a readable workbook ({error}): save it again as .xlsx") from error
+        raise InputError(
+            f"is not a readable workbook ({str(error) or 'it is damaged'}): save it again as .xlsx"
+        ) from error
 
 
 def _grids(content: bytes, wanted: Callable[[str], bool]) -> dict[str, Grid | None]:

@@ -11,10 +11,23 @@ from gridclear_pipelines.cases.workbooks.cells import cell_text, grid_of
 def grids(content: bytes, wanted: Callable[[str], bool]) -> dict[str, Grid | None]:
     import xlrd
 
+    _require_chains_end(xlrd.compdoc.CompDoc(content, logfile=io.StringIO()))
     book = xlrd.open_workbook(
         file_contents=content, formatting_info=True, on_demand=True, ragged_rows=True, logfile=io.StringIO()
     )
     return {name: _grid(book.sheet_by_name(name)) if wanted(name) else None for name in book.sheet_names()}
+
+
+def _require_chains_end(document: Any) -> None:
+    """In a damaged file a small stream's sectors can form a loop, which xlrd would follow until memory ran out."""
+    for node in document.dirlist:
+        if node.name.lower() in ("workbook", "book") and node.tot_size < document.min_size_std_stream:
+            sector, seen = node.first_SID, set()
+            while sector >= 0:
+                if sector in seen:
+                    raise ValueError("its sectors form a loop")
+                seen.add(sector)
+                sector = document.SSAT[sector]
 
 
 def _grid(sheet: Any) -> Grid:
