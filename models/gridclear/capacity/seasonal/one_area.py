@@ -14,8 +14,9 @@ from gridclear.capacity.curve import Curve
 from gridclear.capacity.seasonal.market import Outcome, SeasonalMarket
 
 _CLOSE = 1e-10  # $/MW-day, or that share of a high price
-_WORTH_SCREENING = 6  # offers
-_CELLS = 1000  # prices × offers: so many take little longer than one
+_WORTH_SCREENING = 12  # offers
+_FAR_UP = 5000  # $/MW-day
+_CELLS = 1500  # prices × offers: so many take little longer than one
 _MOST_PRICES = 64
 _AROUND = np.array([-1, 1, -0.2, 0.2, -0.04, 0.04]) / 16  # shares of the bracket
 
@@ -37,22 +38,24 @@ def clear_one_area(market: SeasonalMarket) -> Outcome:
     # No winter price is under the curve's for all the MW, nor over its price for those that clear at that one.
     least = winter.price_at(offers.ucap_mw[1].sum())
     low = _Trials(left, np.array([least * (1 - 1e-9) - _CLOSE])).trial(0)
-    most = min(winter.price_at(low.winter_mw - 2 * MW_TOLERANCE), max(market.dearest_price(), least))
+    most = winter.price_at(low.winter_mw - 2 * MW_TOLERANCE)
+    if most > _FAR_UP:  # a curve from the adequacy model starts far above every offer
+        most = min(most, max(market.dearest_price(), least))
     high, last_width = _Trials(left, np.array([most * 1.001 + 1])).trial(0), np.inf
     while (width := high.winter_price - low.winter_price) > _CLOSE * max(1, high.winter_price / 1000):
-        trials, last_width = _Trials(left, _prices_to_try(left, winter, low, high, width > last_width / 2)), width
-        count = len(trials.prices)
-        short = int(np.count_nonzero(trials.winter_mw <= winter.demand_mw(np.maximum(trials.prices, 0)) - 1e-9))
-        low, high = trials.trial(short - 1) if short else low, trials.trial(short) if short < count else high
-        if len(live) > _WORTH_SCREENING and 3 * len(sure := _decided(low, high)) > len(live):
+        if len(live) > _WORTH_SCREENING and 2 * len(sure := _decided(low, high)) > len(live):
             share[:, live[sure]] = taken = low.figures[:2].take(sure, axis=1)
             decided_mw = left.decided_mw + (taken * left.offers[:2].take(sure, axis=1)).sum(axis=1)
-            kept = np.delete(np.arange(len(live)), sure)
+            kept = np.flatnonzero(np.bincount(sure, minlength=len(live)) == 0)
             live, left = live[kept], _Undecided(left.offers.take(kept, axis=1), market.days, summer, decided_mw)
             low, high = (
                 _Trial(end.winter_price, end.summer_price, end.winter_mw, end.figures.take(kept, axis=1))
                 for end in (low, high)
             )
+        trials, last_width = _Trials(left, _prices_to_try(left, winter, low, high, width > last_width / 2)), width
+        count = len(trials.prices)
+        short = int(np.count_nonzero(trials.winter_mw <= winter.demand_mw(np.maximum(trials.prices, 0)) - 1e-9))
+        low, high = trials.trial(short - 1) if short else low, trials.trial(short) if short < count else high
     # Both ends are best at the price, and so is any mixture.
     gap_mw, wanted_mw = high.winter_mw - low.winter_mw, winter.demand_mw(np.array([max(low.winter_price, 0)]))[0]
     part = min(max((wanted_mw - low.winter_mw) / gap_mw, 0), 1) if gap_mw > 0 else 1
