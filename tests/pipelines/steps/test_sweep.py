@@ -40,7 +40,7 @@ def test_each_kind_of_change_and_a_scenario_that_fails(tmp_path):
     assert [(prices[name, "RTO"], prices[name, "CITY"]) for name in names] == list(listed.values())
     gridclear("report", "latest", "--to", tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text()
-    assert page.index("5 MW more were offered in CITY at $1") < page.index("Prices in the BRA</h2>")
+    assert page.index("5 MW more were offered in CITY at $1") < page.index("</section>")
 
 
 def test_many_scenarios_are_cleared_by_workers_on_arrays(tmp_path):
