@@ -12,6 +12,7 @@ from gridclear.energy.real_time.dispatch import Dispatch
 from gridclear.energy.real_time.estimate import Estimate
 from gridclear.energy.real_time.preprocessor import Screening
 from gridclear.energy.real_time.pricing import Prices
+from gridclear_pipelines import Case, Run
 from gridclear_pipelines.cases.settings_file import declared_settings
 from gridclear_pipelines.cli import main
 from gridclear_pipelines.definitions import defs
@@ -52,6 +53,9 @@ def present():
         f"attributes {own.__name__}": OFFERED & {*dir(own), *inspect.get_annotations(own)}
         for own in (OperatingDay, Dispatch, Estimate, Screening, Prices, Alarm)
     }
+    for own in (Case, Run):
+        public = {name: getattr(own, name) for name in dir(own) if not name.startswith("_")}
+        found |= {f"gridclear_pipelines.{own.__name__}.{name}": _members(value) for name, value in public.items()}
     found |= {
         f"command {name}": {word for own in command.params for word in own.opts}
         for name, command in main.commands.items()

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
+from gridclear.declarations.columns import flag, number, text, time
 from gridclear.errors import InputError
 from gridclear.frames import EASTERN
 from gridclear_pipelines.cases.folder import read_folder
@@ -15,7 +16,6 @@ from gridclear_pipelines.cases.reader import read_table
 from gridclear_pipelines.cases.workbooks import is_workbook, workbook_grids
 from gridclear_pipelines.importers.imported import Imported
 from gridclear_pipelines.tables import INPUTS, Table
-from gridclear_pipelines.tables.declaration import flag, number, text, time
 from gridclear_pipelines.tables.findings import Finding, Problem, counted, describe
 
 TITLE = "PJM's metered load"

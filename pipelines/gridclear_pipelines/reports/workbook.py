@@ -13,13 +13,13 @@ from typing import Any
 import polars as pl
 import xlsxwriter
 
+from gridclear.declarations.columns import RUN_ID
 from gridclear_pipelines.reports.explain_zone import final_zones
 from gridclear_pipelines.reports.page import result_sections
 from gridclear_pipelines.reports.sheet_rows import Rows, fill_sheets
 from gridclear_pipelines.store.stored_run import StoredRun
 from gridclear_pipelines.store.views import derived_views
 from gridclear_pipelines.tables import INPUTS, LINEAGE, RUN_TABLES
-from gridclear_pipelines.tables.declaration import RUN_ID
 
 _SHEET_ROWS = 1_048_575
 _SUMMARY_ROWS = 40

@@ -5,11 +5,11 @@ import hashlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from gridclear.declarations.columns import RUN_ID
 from gridclear_pipelines.store.home import FORMAT_VERSION, Home
 from gridclear_pipelines.store.sql_files import identifier, literal, read_sql
 from gridclear_pipelines.store.views import derived_views
 from gridclear_pipelines.tables import PARAMETERS, RUN_TABLES, SHARED_TABLES, Column, Table
-from gridclear_pipelines.tables.declaration import RUN_ID
 
 
 def stored_columns(table: Table) -> tuple[Column, ...]:

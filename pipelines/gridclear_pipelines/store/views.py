@@ -8,9 +8,9 @@ from graphlib import TopologicalSorter
 
 import duckdb
 
+from gridclear.declarations.columns import RUN_ID
 from gridclear_pipelines.store.sql_files import header, identifier, literal, read_sql, sql_names
 from gridclear_pipelines.tables import RESULTS, RUN_TABLES, SUBJECT_OF
-from gridclear_pipelines.tables.declaration import RUN_ID
 
 
 @dataclass(frozen=True)

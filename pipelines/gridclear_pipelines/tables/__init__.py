@@ -1,6 +1,7 @@
 """Every table, declared once."""
 
 from gridclear import declarations
+from gridclear.declarations.columns import Column, Table
 from gridclear_pipelines.tables import (
     adequacy,
     capacity_inputs,
@@ -19,7 +20,6 @@ from gridclear_pipelines.tables import (
     settlement,
     transactions,
 )
-from gridclear_pipelines.tables.declaration import Column, Table
 
 _YEAR = (capacity_inputs, outages, sellers, capacity_results, incremental, transactions, settlement, compliance)
 _ENERGY = (declarations, energy_results, real_time, days)

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from gridclear.declarations.columns import Table, fraction, hours, mw, number, text, time
 from gridclear_pipelines.tables.capacity_inputs import RESOURCE_ID
-from gridclear_pipelines.tables.declaration import Table, fraction, hours, mw, number, text, time
 
 SEASON = text("season", "The season.", required=True, choices=("summer", "winter"))
 

@@ -1,6 +1,6 @@
 """The case tables of a capacity auction: areas, resources and offers."""
 
-from gridclear_pipelines.tables.declaration import (
+from gridclear.declarations.columns import (
     Table,
     area,
     flag,

@@ -1,7 +1,7 @@
 """What the capacity auctions publish."""
 
+from gridclear.declarations.columns import Table, area, flag, integer, mw, price, text
 from gridclear_pipelines.tables.capacity_inputs import AUCTION, RESOURCE_ID, SEGMENT, SELF_SUPPLY
-from gridclear_pipelines.tables.declaration import Table, area, flag, integer, mw, price, text
 
 LDA = area("lda", "The area.")
 OWNER = text("owner", "The participant.")

@@ -1,7 +1,7 @@
 """The delivery year itself: emergencies, readings, and the charges for a commitment that is not kept."""
 
+from gridclear.declarations.columns import Table, area, day, fraction, mw, number, price, text, time, usd
 from gridclear_pipelines.tables.capacity_inputs import RESOURCE_ID
-from gridclear_pipelines.tables.declaration import Table, area, day, fraction, mw, number, price, text, time, usd
 
 _START = time("interval_start", "The start of the five-minute interval.", required=True)
 _SIGNED = -10_000_000

@@ -1,7 +1,7 @@
 """What an energy day takes from the day before."""
 
+from gridclear.declarations.columns import Table, mw, number, text, time
 from gridclear.declarations.energy_offers import UNIT_ID
-from gridclear_pipelines.tables.declaration import Table, mw, number, text, time
 
 INITIAL_STATES = Table(
     "initial_states",

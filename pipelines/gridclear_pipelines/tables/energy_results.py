@@ -1,7 +1,7 @@
 """What the day-ahead market publishes. The tables with a `market` hold real time's rows too."""
 
+from gridclear.declarations.columns import Table, flag, fraction, integer, mw, number, text, time, usd
 from gridclear.declarations.energy_offers import ENERGY_BIDS, FTRS, UNIT_ID, energy_price
-from gridclear_pipelines.tables.declaration import Table, flag, fraction, integer, mw, number, text, time, usd
 
 MARKET = text("market", "day_ahead or real_time.")
 PERIOD = integer("period", "The period of the run, from 1. In real time it is the five-minute interval.")

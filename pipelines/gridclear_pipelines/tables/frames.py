@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from gridclear_pipelines.tables.declaration import Table
+from gridclear.declarations.columns import Table
 
 _TYPES: dict[str, pl.DataType] = {
     "VARCHAR": pl.String(),

@@ -1,8 +1,8 @@
 """Incremental auctions, and the calendar."""
 
+from gridclear.declarations.columns import Table, area, day, flag, integer, mw, price, text, time
 from gridclear_pipelines.tables.capacity_inputs import AUCTION, AUCTIONS, SEGMENT
 from gridclear_pipelines.tables.capacity_results import LDA, OWNER, PRODUCT
-from gridclear_pipelines.tables.declaration import Table, area, day, flag, integer, mw, price, text, time
 
 BID_ID = text("bid_id", "The bid.", required=True)
 

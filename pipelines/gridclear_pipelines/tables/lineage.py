@@ -1,6 +1,6 @@
 """The record that every run leaves, whether it succeeded or not."""
 
-from gridclear_pipelines.tables.declaration import Table, flag, integer, text, time
+from gridclear.declarations.columns import Table, flag, integer, text, time
 from gridclear_pipelines.tables.parameters import PARAMETER_VERSION
 
 _CHECK = (

@@ -1,7 +1,7 @@
 """Outage records, and the rates that follow from them."""
 
+from gridclear.declarations.columns import Column, Table, day, flag, fraction, hours, integer, mw, text, time
 from gridclear_pipelines.tables.capacity_inputs import RESOURCE_ID
-from gridclear_pipelines.tables.declaration import Column, Table, day, flag, fraction, hours, integer, mw, text, time
 
 _EVENT_TYPES = (
     *("U1", "U2", "U3", "SF", "PO", "PE", "MO", "ME", "IR", "MB", "RU"),

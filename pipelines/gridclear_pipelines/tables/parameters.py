@@ -1,7 +1,7 @@
 """Planning parameters: real tables in the warehouse, which keeps every version."""
 
+from gridclear.declarations.columns import Table, area, fraction, mw, price, text
 from gridclear_pipelines.tables.capacity_inputs import AUCTION, LDAS, ZONES
-from gridclear_pipelines.tables.declaration import Table, area, fraction, mw, price, text
 
 PARAMETER_VERSION = text("parameter_version", "A hash of the planning parameters' content.")
 

@@ -1,8 +1,8 @@
 """The real-time market: each module's results, and the settlement of both markets."""
 
+from gridclear.declarations.columns import Table, flag, integer, mw, number, text, time, usd
 from gridclear.declarations.energy_offers import ENERGY_BIDS, PARTICIPANT, UNIT_ID, energy_price
 from gridclear.declarations.real_time import METER
-from gridclear_pipelines.tables.declaration import Table, flag, integer, mw, number, text, time, usd
 from gridclear_pipelines.tables.energy_results import (
     BUS,
     CONSTRAINT_COLUMNS,

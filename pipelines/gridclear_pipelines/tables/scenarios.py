@@ -1,7 +1,7 @@
 """Scenarios of the Base Residual Auction."""
 
+from gridclear.declarations.columns import Table, area, integer, mw, number, price, text, usd
 from gridclear_pipelines.tables.capacity_results import LDA
-from gridclear_pipelines.tables.declaration import Table, area, integer, mw, number, price, text, usd
 
 _SCENARIO = text("scenario", "The scenario.")
 _CHANGE = (

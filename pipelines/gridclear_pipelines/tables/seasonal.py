@@ -1,8 +1,8 @@
 """The seasonal capacity auction."""
 
+from gridclear.declarations.columns import Table, area, flag, mw, number, price, text, usd
 from gridclear_pipelines.tables.adequacy import SEASON
 from gridclear_pipelines.tables.capacity_results import LDA
-from gridclear_pipelines.tables.declaration import Table, area, flag, mw, number, price, text, usd
 
 _RESOURCE = text("resource_id", "The resource.", required=True)
 _POINT = (

@@ -1,5 +1,6 @@
 """What sellers have and may ask: accreditation, positions and offer caps."""
 
+from gridclear.declarations.columns import Table, day, flag, fraction, mw, number, price, text, usd
 from gridclear_pipelines.tables.capacity_inputs import (
     AUCTION,
     AUCTIONS,
@@ -9,7 +10,6 @@ from gridclear_pipelines.tables.capacity_inputs import (
     SUBMITTED_AT,
 )
 from gridclear_pipelines.tables.capacity_results import LDA, OWNER, PRODUCT
-from gridclear_pipelines.tables.declaration import Table, day, flag, fraction, mw, number, price, text, usd
 
 _KIND = text("kind", "generation, demand or energy_efficiency.")
 _CAP_TYPES = {

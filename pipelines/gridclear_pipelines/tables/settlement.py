@@ -1,8 +1,8 @@
 """What load pays for capacity, and who receives it. Dollars are for the whole delivery year."""
 
+from gridclear.declarations.columns import Table, area, integer, mw, price, text, usd
 from gridclear_pipelines.tables.capacity_inputs import AUCTION, RESOURCE_ID, SELF_SUPPLY
 from gridclear_pipelines.tables.capacity_results import LDA, OWNER, PRODUCT
-from gridclear_pipelines.tables.declaration import Table, area, integer, mw, price, text, usd
 from gridclear_pipelines.tables.incremental import BID_ID
 
 _CLEARED = mw("cleared_mw", "The MW cleared.", "UCAP MW")

@@ -1,8 +1,8 @@
 """Bilateral transactions in capacity, and the positions that they leave."""
 
+from gridclear.declarations.columns import Table, day, fraction, mw, text, time
 from gridclear_pipelines.tables.capacity_inputs import RESOURCE_ID
 from gridclear_pipelines.tables.capacity_results import OWNER
-from gridclear_pipelines.tables.declaration import Table, day, fraction, mw, text, time
 
 TRANSACTIONS = Table(
     "transactions",
