@@ -18,4 +18,4 @@ def measure() -> Iterator[Row]:
         write_case(alone, {n: t for n, t in first.items() if n not in ("buy_bids", "transactions")}, contents.settings)
         times = medians_s(lambda: command(*first_run(year)), lambda: command(*first_run(alone)))
         yield within("The demo's whole year, against a run of its BRA alone", *times, 1.5)
-        yield under_1_gb("Its peak memory, both processes", peak_memory_mb(first_run(year)))
+        yield under_1_gb("Its peak memory, all its processes", peak_memory_mb(first_run(year)))

@@ -2,8 +2,10 @@
 
 import json
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from textwrap import dedent
+from unittest.mock import patch
 
 import pytest
 from click.testing import CliRunner
@@ -37,11 +39,13 @@ def write(folder, *layers, **tables):
     return folder
 
 
-def gridclear(*words, status=0):
+def gridclear(*words, status=0, history=False):
+    """A run enters Dagster's history only if that is asked for, since it takes longer than the run."""
     import dagster  # noqa: F401  (once loaded here, these are not started afresh for each command)
     import great_expectations  # noqa: F401
 
-    result = CliRunner().invoke(main, [str(word) for word in words], catch_exceptions=False)
+    with nullcontext() if history else patch("gridclear_pipelines.orchestration.history.record", return_value=""):
+        result = CliRunner().invoke(main, [str(word) for word in words], catch_exceptions=False)
     assert result.exit_code == status, result.output
     assert "a fault in gridclear" not in result.output
     return result

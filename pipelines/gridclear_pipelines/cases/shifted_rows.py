@@ -51,10 +51,23 @@ def _is_numbered(body: pl.DataFrame) -> bool:
     return body["0"].str.contains("^[0-9]+$").all()
 
 
-def _split_number(headers: dict[str, Header], body: pl.DataFrame, rest: str, leading: str = _LEADING) -> pl.Expr:
+def _split_number(
+    headers: dict[str, Header], body: pl.DataFrame, rest: str, leading: str = _LEADING, *, must_fit: bool = False
+) -> pl.Expr:
     """The first two cells of a row that may be one number, split at its comma."""
+
+    def next_fits(after: str) -> pl.Expr:
+        """If the two were joined, could the cell that follows stand in the second's column?"""
+        header, place = headers.get(after), str(int(after) + 1)
+        if not must_fit or not header or header.column.kind not in NUMERIC:
+            return pl.lit(True)
+        cell = pl.col(place) if place in body else pl.lit(None, pl.String)
+        return cell.str.contains(r"^\W*\d").fill_null(False) | (
+            (cell.is_null() | cell.is_in(NO_VALUE)) & may_be_empty(header.column)
+        )
+
     pairs = [
-        pl.when(pl.col(name).str.contains(leading) & pl.col(after).str.contains(rest)).then(
+        pl.when(pl.col(name).str.contains(leading) & pl.col(after).str.contains(rest) & next_fits(after)).then(
             pl.col(name) + "," + pl.col(after)
         )
         for name, header in headers.items()
@@ -105,13 +118,13 @@ def report_shifts(
         Problem("lies beside the table, and was not read", n, None, text) for n, _, text, *_ in notes.rows()
     ]
     if rows["split"].count() and not rows["past"].any():
-        _report_hidden_shifts(body, headers, rows["split"], reading)
+        _report_hidden_shifts(body, headers, reading)
 
 
-def _report_hidden_shifts(body: pl.DataFrame, headers: dict[str, Header], split: pl.Series, reading: Reading) -> None:
+def _report_hidden_shifts(body: pl.DataFrame, headers: dict[str, Header], reading: Reading) -> None:
     """Where rows leave off their empty last cells, a split number makes none too long."""
-    length = pl.col("length")
-    longer = (length > length.filter(pl.lit(split).is_null()).max()) & split.is_not_null()
+    length, split = pl.col("length"), _split_number(headers, body, _THOUSANDS, must_fit=True)
+    longer = (length > length.filter(split.is_null()).max()) & split.is_not_null()
     stray = _stray_thousands(headers)
     number = pl.coalesce(stray, pl.when(longer).then(split))
     sure = stray.is_not_null() | number.str.contains(r"^\D*[0-9]{1,2},")

@@ -56,6 +56,7 @@ def run_and_publish(run: "Execution", home: Home, tell: Tell | None) -> None:
     from gridclear_pipelines.orchestration import events
     from gridclear_pipelines.orchestration.partitions import partition_key
     from gridclear_pipelines.steps.engine.record import publish
+    from gridclear_pipelines.store.database import editing
 
     if not tell:
         run.dagster_run_id, tell = None, lambda _: None
@@ -67,8 +68,11 @@ def run_and_publish(run: "Execution", home: Home, tell: Tell | None) -> None:
             tell(event)
         told.update(run.done)
 
-    with home.changing():  # a folder that cannot be written is found before the work, not after
+    with home.changing() as scratch:  # a folder that cannot be written is found before the work, not after
         tell((str(home.path), run.scope.job, partition_key(run.case.name), run.dagster_run_id, run.run_id))
+        if not home.database.exists():  # build it while Great Expectations loads
+            with editing(home, scratch):
+                pass
     trace = ""
     try:
         with run.noting_failure():

@@ -10,7 +10,7 @@ from gridclear_pipelines.checks.sql_rules import sql_rules
 from gridclear_pipelines.store.database import reading
 from gridclear_pipelines.store.home import Home
 from gridclear_pipelines.store.sql_files import header, read_sql, sql_names
-from gridclear_pipelines.store.views import derived_views
+from gridclear_pipelines.store.views import derived_views, view_columns
 from gridclear_pipelines.tables import INPUTS, LINEAGE, PARAMETERS, RESULTS, SUBJECT_OF, Column, Table
 
 _TITLES = {
@@ -49,12 +49,13 @@ def _subject(subject: str) -> Iterator[str]:
 
 def _views() -> Iterator[str]:
     with tempfile.TemporaryDirectory() as folder, reading(Home.find(folder)) as connection:
+        columns = view_columns(connection)
         for view in derived_views():
             if view.name in sql_names("views"):
                 yield from (
                     f"### {view.name}",
                     view.description,
-                    _grid(("Column", "Meaning"), view.columns(connection).items()),
+                    _grid(("Column", "Meaning"), columns[view.name].items()),
                 )
 
 

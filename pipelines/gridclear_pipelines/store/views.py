@@ -20,9 +20,6 @@ class View:
     sql: str
     comments: dict[str, str]  # for all the columns that it could have: its own first, then its sources' in order
 
-    def columns(self, connection: duckdb.DuckDBPyConnection) -> dict[str, str]:
-        return {name: self.comments[name] for name in connection.view(identifier(self.name)).columns}
-
 
 @cache
 def derived_views() -> list[View]:
@@ -53,8 +50,15 @@ def derived_views() -> list[View]:
     return views
 
 
+def view_columns(connection: duckdb.DuckDBPyConnection) -> dict[str, dict[str, str]]:
+    """By derived view, each of its columns with its comment."""
+    names = dict(connection.execute(read_sql("schema", "view_columns")).fetchall())
+    return {view.name: {name: view.comments[name] for name in names[view.name]} for view in derived_views()}
+
+
 def comment_statements(connection: duckdb.DuckDBPyConnection) -> Iterator[str]:
+    columns = view_columns(connection)
     for view in derived_views():
         yield f"comment on view {identifier(view.name)} is {literal(view.description)}"
-        for name, comment in view.columns(connection).items():
+        for name, comment in columns[view.name].items():
             yield f"comment on column {identifier(view.name)}.{identifier(name)} is {literal(comment)}"

@@ -16,7 +16,7 @@ from tests.support.cases import GRIDCLEAR, SMALL, gridclear, query, records, wri
 
 def test_a_price_leads_back_to_all_that_made_it(tmp_path):
     case = write(tmp_path / "case", SMALL)
-    result = gridclear("run", case, "--solver", "highs", "--set", "capacity.price_cap=390")
+    result = gridclear("run", case, "--solver", "highs", "--set", "capacity.price_cap=390", history=True)
     assert query("select lda, price, cleared_mw from capacity_prices") == [("RTO", 220, 990), ("CITY", 340, 190)]
 
     [run] = records("select distinct runs.* from capacity_prices join runs using (run_id)")

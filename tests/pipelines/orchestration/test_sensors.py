@@ -43,7 +43,7 @@ def test_the_inbox_waits_until_files_are_whole_and_asks_again_only_when_they_cha
 
 @pytest.mark.slow
 def test_a_backfill_replays_cases_that_the_command_line_ran_and_each_job_does_its_own_part(tmp_path, instance):
-    gridclear("run", write(tmp_path / "2025", YEAR), "--set", "capacity.through=BRA")
+    gridclear("run", write(tmp_path / "2025", YEAR), "--set", "capacity.through=BRA", history=True)
     for job in ("incremental_auction", "seasonal_market"):
         defs.resolve_job_def(job).execute_in_process(instance=instance, partition_key="2025", raise_on_error=False)
     found = query("select job, status, earlier_run_id is not null from runs order by started_at")

@@ -41,7 +41,7 @@ def rows(sql):
 
 
 def test_a_dropped_case_clears_by_its_calendar_and_a_bad_one_shows_its_reason(tmp_path, webhook):
-    gridclear("run", write(tmp_path / "by-hand", SMALL))
+    gridclear("run", write(tmp_path / "by-hand", SMALL), history=True)
     port, inbox = free_port(), Home.find().inbox
     environment = {**os.environ, "GRIDCLEAR_WEBHOOK_URL": webhook[0], "no_proxy": "127.0.0.1"}
     service = subprocess.Popen([GRIDCLEAR, "ui", "--port", str(port)], env=environment)

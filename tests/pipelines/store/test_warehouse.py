@@ -112,6 +112,7 @@ publish_run(home, "second", frames, {})
 """
 
 
+@pytest.mark.slow
 def test_a_kill_at_any_rename_leaves_no_part_of_the_run_and_the_next_one_works(first_home, tmp_path, monkeypatch):
     [source] = (path.parent for path in first_home.glob("runs/*/case"))
     for renames in range(10):
