@@ -53,7 +53,8 @@ def _asked(flag: str, words: Iterator[str]) -> Change:
     if not all(math.isfinite(figure) and abs(figure) <= _MOST for figure in (value, price or 0)):
         raise InputError(f"{flag} {text}: no amount may be over {_MOST:,.0f}")
     if flag in ("--add", "--remove") and min(value, price or 0) < 0:
-        raise InputError(f"{flag} {text}: the amount cannot be negative: --add offers more, and --remove less")
+        cure = "--add offers more, and --remove less. To change load, use --load"
+        raise InputError(f"{flag} {text}: the amount cannot be negative: {cure}")
     if match[2] == "%":
         return Change("load_share", place.strip(), value=value / 100)
     return Change(_CHANGES[flag], place.strip(), value=value, price=price)

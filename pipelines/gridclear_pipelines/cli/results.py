@@ -89,6 +89,12 @@ def diff(first: str, second: str | None, in_full: bool) -> None:
 
     named = find_run(first)
     before, after = (named.previous(), named) if second is None else (named, find_run(second))
+    if before.is_whatif != after.is_whatif:
+        asked = before if before.is_whatif else after
+        raise InputError(
+            f"run {asked.run_id} is a what-if, and the other is not. To compare its case itself, first run that: "
+            f"gridclear run {asked.record['case_name']}"
+        )
     if before == after:
         say(f"note: both are run {after.run_id}. `gridclear diff {first}` compares it with its case's run before it.")
     click.echo(printable("\n".join(differences(before, after, in_full=in_full))))

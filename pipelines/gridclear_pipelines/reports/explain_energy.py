@@ -155,7 +155,7 @@ def _price(energy: EnergyRun, prices: MarketPrices, price: Row, what: str) -> It
     if scarce := prices.scarcities(period):
         penalties = f"{usd(settings.load_penalty)}/MWh for load and {usd(settings.reserve_penalty)} for reserve"
         reasons.append(f"Also, {listed(scarce)}. A shortage is priced at its penalty: {penalties}.")
-    yield "\n".join([*reasons, _margin(energy, prices, period), *_switching(energy, prices, period)])
+    yield "\n".join([*reasons, _margin(energy, prices, period, price["lmp"]), *_switching(energy, prices, period)])
 
 
 def _switching(energy: EnergyRun, prices: MarketPrices, period: int) -> Iterator[str]:
@@ -170,7 +170,7 @@ def _switching(energy: EnergyRun, prices: MarketPrices, period: int) -> Iterator
         yield f"As it began, {listed(changes)}."
 
 
-def _margin(energy: EnergyRun, prices: MarketPrices, period: int) -> str:
+def _margin(energy: EnergyRun, prices: MarketPrices, period: int, price_usd: float) -> str:
     """The offers that equal the price at their own bus."""
     rows = (
         prices["dispatch"]
@@ -205,7 +205,12 @@ def _margin(energy: EnergyRun, prices: MarketPrices, period: int) -> str:
         ].rows()
     ]
     if setters:
-        return f"On the margin, with an offer equal to the price at its own bus: {listed(setters)}."
+        return f"On the margin, with an offer equal to the price at its own bus: {listed(setters)}." + (
+            " Behind a full line a price can pass all of these: to serve one more MW without adding to the line's flow,"
+            " a dear unit must rise by more than one MW while a cheap one falls."
+            if len(setters) > 1 and price_usd > rows["offer"].to_numpy().max() + 0.01
+            else ""
+        )
     return "No unit's offer equals its price, so a bid, storage, a ramp or a shortage sets it."
 
 
