@@ -24,8 +24,7 @@ def measure() -> Iterator[Row]:
         file.flush()
         ours = in_own_process(__name__, "estimate", file.name)
     yield faster(
-        f"State estimate of 1,354 buses from {len(theirs['readings']):,} readings, "
-        f"against pandapower ({theirs['setting']})",
+        f"State estimate of 1,354 buses from {len(theirs['readings']):,} readings, against pandapower",
         ours["seconds"],
         theirs["seconds"],
         15,

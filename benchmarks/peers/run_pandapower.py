@@ -36,23 +36,14 @@ net.measurement = pd.DataFrame(
     theirs, columns=["name", "measurement_type", "element_type", "element", "value", "std_dev", "side"]
 )
 
-
-def seconds(init: str, rounds: int) -> float:
-    times = []
-    for _ in range(rounds):
-        start = time.perf_counter()
-        if not estimate(net, init=init, zero_injection=None)["success"]:
-            return np.inf
-        times.append(time.perf_counter() - start)
-    return sorted(times)[rounds // 2]
-
-
-# Its other start, "results", would begin at the answer.
-tried = {init: seconds(init, 3) for init in ("flat", "slack")}
-best = min(tried, key=tried.get)
+# A flat start: "results" would begin at the answer, and a trial with "slack" did not end in five minutes.
+times = []
+for _ in range(11):
+    start = time.perf_counter()
+    estimate(net, init="flat", zero_injection=None)
+    times.append(time.perf_counter() - start)
 found = {
-    "seconds": seconds(best, 11),
-    "setting": f"a {best} start",
+    "seconds": sorted(times)[5],
     "peak_mb": int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024,
     "voltage_pu": net.res_bus_est.vm_pu.tolist(),
     "angle_deg": net.res_bus_est.va_degree.tolist(),

@@ -19,7 +19,7 @@ _KEPT_ASIDE = re.compile(
     r"(?i)(?<![a-z])(old|bak|backup|copy|orig|original|prev|previous|archived?|unused|draft|raw|template)(?![a-z])|~$"
 )
 _SETTINGS_NAMES = ("case", "settings", "config")
-_TABLES = {squash(table): table for table in INPUTS}
+_TABLES: dict[str, str] = {squash(table): table for table in INPUTS}
 
 
 def table_named(name: str) -> str | None:
