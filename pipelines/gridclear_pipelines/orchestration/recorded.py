@@ -58,6 +58,7 @@ def run_and_publish(run: "Execution", home: Home, tell: Tell | None) -> None:
     from gridclear_pipelines.steps.engine.record import publish
     from gridclear_pipelines.store.database import editing
 
+    heard = tell is not None
     if not tell:
         run.dagster_run_id, tell = None, lambda _: None
     told: set[str] = set()
@@ -76,7 +77,7 @@ def run_and_publish(run: "Execution", home: Home, tell: Tell | None) -> None:
     trace = ""
     try:
         with run.noting_failure():
-            run.run_all(tell_news)
+            run.run_all(tell_news if heard else lambda: None)
     except (Exception, KeyboardInterrupt):
         trace = traceback.format_exc()
     run.progress("Publish")
