@@ -39,16 +39,19 @@ class Transmission:
         """
         self.model, self.network, self.load_mw, self.hours = model, network, load_mw, hours
         self.sheddable_mw = load_mw.clip(0) + np.asarray(firm_mw)
+        if network.has_losses and network.shift.any():  # what the shifters drive round a loop loses power, as load does
+            idle_mw = np.zeros((len(load_mw), 1))
+            self.sheddable_mw += OperatingPoint(network, idle_mw, network.flows(idle_mw)).drawn_mw
         weight = self.sheddable_mw.copy()
         weight[network.references] += 1e-9
         self.share = weight / self.by_island(weight)[network.island]
         self.point = OperatingPoint.at(network, 0 * load_mw if around_mw is None else around_mw * network.has_losses)
-        self._penalty = network.inputs.settings.load_penalty * hours
+        self.penalty_usd = network.inputs.settings.load_penalty * hours
         every = np.ones((len(network.references), load_mw.shape[1]), dtype=bool)
         self.balance = model.rows_where("balance", every)
-        self.unserved = model.columns_where("unserved_mw", every, cost=self._penalty, upper=self.by_island(weight))
-        self._surplus = model.columns_where("surplus_mw", every, cost=self._penalty, upper=1e7)
-        self.shed, self._dumped = np.full((2, *load_mw.shape), -1)
+        self.unserved = model.columns_where("unserved_mw", every, cost=self.penalty_usd, upper=self.by_island(weight))
+        self._surplus = model.columns_where("surplus_mw", every, cost=self.penalty_usd, upper=1e7)
+        self.shed, self.dumped = np.full((2, *load_mw.shape), -1)
         self.penalised = [self.unserved.ravel(), self._surplus.ravel()]
         self.requirements = np.empty(0, dtype=np.intp)
         self._terms: list[list[np.ndarray]] = []
@@ -120,7 +123,7 @@ class Transmission:
             [bus, period, self.unserved[cells], share],
             [bus, period, self._surplus[cells], -share],
             [*own, self.shed[own], np.ones(len(own[0]))],
-            [*own, self._dumped[own], -np.ones(len(own[0]))],
+            [*own, self.dumped[own], -np.ones(len(own[0]))],
         ]
 
     def _write_balance(self) -> None:
@@ -131,7 +134,7 @@ class Transmission:
         model.row_lower[self.balance] = model.row_upper[self.balance] = self.by_island(need_mw)
         for columns, sign in ((self.unserved, 1), (self._surplus, -1)):
             model.add_terms(self.balance, columns, sign * self.by_island(self.share * delivery))
-        for columns, sign in ((self.shed, 1), (self._dumped, -1)):
+        for columns, sign in ((self.shed, 1), (self.dumped, -1)):
             model.add_terms(self.balance[self.network.island], columns, sign * delivery)
         for terms in self._terms:
             self._deliver(*terms)
@@ -144,7 +147,7 @@ class Transmission:
         relief, factors = self.by_island(factors.T * self.share[:, periods]), factors * (np.abs(factors) > 1e-9)
         model.add_terms(rows, overloads, -1)
         model.add_terms(rows[:, None], self.net_injections().T[periods], factors)
-        for pro_rata, by_bus, sign in ((self.unserved, self.shed, 1), (self._surplus, self._dumped, -1)):
+        for pro_rata, by_bus, sign in ((self.unserved, self.shed, 1), (self._surplus, self.dumped, -1)):
             model.add_terms(rows, pro_rata[:, periods], sign * relief * (np.abs(relief) > 1e-9))
             if by_bus.max() >= 0:
                 model.add_terms(rows[:, None], by_bus.T[periods], sign * factors)
@@ -155,34 +158,29 @@ class Transmission:
         if self.rows:
             self._write_limits(self.limits, self._overloads)
 
-    def linearise(self, values: Floats) -> float:
-        """Take the losses' slopes at this solution. Returns the largest change in a loss factor."""
+    def linearise(self, values: Floats) -> Floats:
+        """Take the losses' slopes at this solution. Returns how far each loss factor moved."""
         last, self.point = self.point, OperatingPoint.at(self.network, self.injection_mw(values))
         self._factors = {}
         self._rewrite()
-        return float(np.abs(self.point.loss_factors - last.loss_factors).max())
+        return np.abs(self.point.loss_factors - last.loss_factors)
 
     def shed_by_bus(self, periods: Bools) -> bool:
         """Give each bus its own shortage and surplus in these periods. Says whether any lacked them."""
         if not (new := periods & (self.shed[0] < 0)).any():
             return False
         cells, name = np.broadcast_to(new, self.shed.shape), len(self.model.cost)
-        shed = self.model.columns_where(f"shed_mw_{name}", cells, cost=self._penalty, upper=self.sheddable_mw)
-        dumped = self.model.columns_where(f"dumped_mw_{name}", cells, cost=self._penalty, upper=1e7)
-        self.shed, self._dumped = np.maximum(self.shed, shed), np.maximum(self._dumped, dumped)
+        shed = self.model.columns_where(f"shed_mw_{name}", cells, cost=self.penalty_usd, upper=self.sheddable_mw)
+        dumped = self.model.columns_where(f"dumped_mw_{name}", cells, cost=self.penalty_usd, upper=1e7)
+        self.shed, self.dumped = np.maximum(self.shed, shed), np.maximum(self.dumped, dumped)
         self.model.upper[self.unserved[:, new]] = self.model.upper[self._surplus[:, new]] = 0
         self.penalised += [shed[cells], dumped[cells]]
         self._rewrite()
         return True
 
-    def shed_where_prices_differ(self) -> None:
-        """Before a MIP whose bound is to hold, since a MIP has no prices to show where shedding would pay."""
-        limited = np.isin(np.arange(self.load_mw.shape[1]), [period for _, period in self.rows])
-        self.shed_by_bus(limited | self.network.has_losses)
-
     def would_shed(self, duals: Floats) -> Bools:
         """The periods in which some bus's price is beyond the penalty."""
-        lmp = self.lmp(duals) * self.hours / self._penalty
+        lmp = self.lmp(duals) * self.hours / self.penalty_usd
         return np.asarray((((lmp > 1 + 1e-8) & (self.sheddable_mw > 0)) | (lmp < -1 - 1e-8)).any(axis=0))
 
     def lmp(self, duals: Floats) -> Floats:
@@ -195,7 +193,7 @@ class Transmission:
     def unserved_mw(self, values: Floats) -> Floats:
         """By bus and period; negative where output has nowhere to go."""
         mw = (values[self.unserved] - values[self._surplus])[self.network.island] * self.share
-        return np.asarray(mw + np.where(self.shed >= 0, values[self.shed] - values[self._dumped], 0))
+        return np.asarray(mw + np.where(self.shed >= 0, values[self.shed] - values[self.dumped], 0))
 
     def injection_mw(self, values: Floats) -> Floats:
         mw = self.unserved_mw(values) - self.load_mw
@@ -252,7 +250,7 @@ class Transmission:
         unserved_mw, by_bus = self.unserved_mw(whole), self.shed >= 0
         if self._net is not None:
             whole[self._net[self._net >= 0]] = (self.injection_mw(whole) + self.load_mw - unserved_mw)[self._net >= 0]
-        whole[self.shed[by_bus]], whole[self._dumped[by_bus]] = (
+        whole[self.shed[by_bus]], whole[self.dumped[by_bus]] = (
             unserved_mw[by_bus].clip(0),
             (-unserved_mw[by_bus]).clip(0),
         )
@@ -297,8 +295,10 @@ class Transmission:
         damping, change = 1.0, np.inf
         for number in range(_LOSS_ROUNDS):
             lmp = self.last_lmp = self.lmp(solution.duals)
-            last, change = change, self.linearise(solution.values)
-            if change * np.abs(lmp).max(initial=20) < _STILL * (1 if number < _LOSS_ROUNDS // 2 else 50):
+            dearest = np.full(self.balance.shape, 20.0)
+            np.maximum.at(dearest, self.network.island, np.abs(lmp))
+            last, change = change, (self.linearise(solution.values) * dearest[self.network.island]).max()
+            if change < _STILL * (1 if number < _LOSS_ROUNDS // 2 else 50):
                 cost_usd = self.model.cost @ solution.values + self.model.curvature @ solution.values**2 / 2
                 return replace(solution, objective=float(cost_usd))
             damping = damping * 2 if change > 0.9 * last and number > 3 else max(damping / 2, 1)

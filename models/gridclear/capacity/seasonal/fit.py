@@ -11,7 +11,7 @@ from gridclear.capacity.curve import Curve
 from gridclear.capacity.seasonal.market import Outcome, SeasonalMarket
 from gridclear.errors import InputError
 
-_FACTORS = 1e-6, 1e6
+_FACTORS = 1e-4, 1e4
 _ON_CURVE = 1e-7  # $/MW-day
 _STEP_USD = 4e-6  # enough to break a tie
 
@@ -37,8 +37,8 @@ def fit_to_vrr(
     near = far = 1.0
     step = 0.8 if excess(at(1.0)) > 0 else 1.25
     while excess(at(far)) * (1 - step) > 0 and abs(excess(at(near))) > _ON_CURVE / 1e6:
-        near, far, step = far, far * step, step**2 if 0.01 < step < 100 else step
-        if not _FACTORS[0] < far < _FACTORS[1]:
+        near, far, step = far, float(np.clip(far * step, *_FACTORS)), step**2 if 0.1 < step < 10 else step
+        if far == near:
             mw, price = annual(at(near))
             cause = "the offers at $0 already reach past its end" if step < 1 else "the seasonal curves end too soon"
             raise InputError(

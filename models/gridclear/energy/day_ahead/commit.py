@@ -11,6 +11,7 @@ from gridclear.energy.day_ahead.loss_cuts import LossCuts
 from gridclear.energy.day_ahead.model.build import Day, DayModel
 from gridclear.energy.day_ahead.model.variables import read
 from gridclear.energy.day_ahead.pricing_out import PricedOut, ascend
+from gridclear.energy.day_ahead.shedding import Shedding
 from gridclear.errors import SolverError
 from gridclear.solver import Limits, Solution, solve
 
@@ -62,7 +63,7 @@ class _Search:
         self.bound_usd, self.open = -np.inf, (built.units.on >= 0) & ~built.units.settled
         self.is_linearised = built.day.around_mw is not None
         self.cuts = LossCuts(built.grid, self.settings.mip_gap) if built.day.network.has_losses else None
-        table = built.day.fleet.table
+        self.shedding, table = Shedding(built.grid), built.day.fleet.table
         apart = table["unit"].is_unique().all() and not table["plant"].count()
         self.priced = PricedOut(built) if apart and built.day.inputs["transitions"].is_empty() else None
 
@@ -250,21 +251,21 @@ class _Search:
             self.best = dispatched
 
     def _improve(self, on: Bools, free: Bools, share_of_time: float) -> bool:
-        """Solve the MIP over the free cells. Says whether its schedule broke limits that the model then lacked."""
+        """Solve the MIP over the free cells. Says whether its schedule showed that the model lacked something."""
         built, gap, whole = self.built, self.settings.mip_gap, bool((free | ~self.open).all())
         columns, values = built.fixing(on, free)
         if not whole and (guide := self.best or self.relaxed) and self.open.sum() > LARGE:
             far = self._far_from_the_margin(free)
             columns, values = np.append(columns, far), np.append(values, guide.values[far])
         if whole:
-            built.grid.shed_where_prices_differ()
-        model = built.grid.variant(columns, values, integer=True)
+            self.shedding.make_bound_hold()
+        model, start = self.shedding.model((columns, values), self.relaxed.duals, self.best and self.best.values)
         limits = Limits(
             time_limit_s=max(self.seconds_left * share_of_time, 1 if self.best else 30),
             relative_gap=gap if whole else gap / 4,
             target=self.bound_usd + gap * abs(self.bound_usd) if self.bound_usd > -np.inf else -np.inf,
             integrality=1e-6,
-            start=built.grid.completed(self.best.values) if self.best else None,
+            start=start,
             watch=lambda cost_usd, bound_usd: self.report(cost_usd, bound_usd if whole else -np.inf),
         )
         solution = solve(model, self.solver, limits)
@@ -274,8 +275,7 @@ class _Search:
             self.bound_usd = max(self.bound_usd, solution.bound)
         if not len(solution.values):
             return False
-        known = len(built.grid.penalised)
+        known, was_shared = len(built.model.cost), self.shedding.was_shared(solution.values)
         self._dispatch(self._on(solution), solution.values[built.units.chosen] > 0.5)
-        if not whole and len(built.grid.penalised) > known and not self.is_done:
-            return self._improve(on, free, share_of_time)
-        return len(built.model.cost) > len(model.cost)
+        lacked = was_shared or len(built.model.cost) > known
+        return self._improve(on, free, share_of_time) if lacked and not whole and not self.is_done else lacked

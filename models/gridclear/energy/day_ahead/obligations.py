@@ -18,7 +18,8 @@ def with_excuses(inputs: Inputs, fleet: Fleet, solver: str) -> Fleet:
     rows = np.flatnonzero(limited | fleet.is_kind("storage") | fleet.table["plant"].is_not_null().to_numpy())
     if not (due := fleet.forced[0][rows]).any():
         return fleet
-    built = UnitsModel(inputs, replace(fleet.only(rows), excused=due), flat=True, with_reserve=False)
+    own = replace(fleet.only(rows), excused=fleet.excused[rows] | due)
+    built = UnitsModel(inputs, own, flat=True, with_reserve=False)
     worth = np.broadcast_to(2 - np.arange(inputs.periods) / inputs.periods**2, due.shape)
     built.model.cost[:] = 0
     built.model.cost[built.units.on[due]] = -worth[due]
@@ -27,5 +28,5 @@ def with_excuses(inputs: Inputs, fleet: Fleet, solver: str) -> Fleet:
     unit, runs = fleet.table["unit"].to_numpy()[rows], np.zeros((len(inputs["units"]), inputs.periods), dtype=bool)
     np.logical_or.at(runs, unit, read(found.values, built.units.on) > 0.5)
     excused = fleet.excused.copy()
-    excused[rows] = due & ~runs[unit]
+    excused[rows] |= due & ~runs[unit]
     return replace(fleet, excused=excused)

@@ -60,10 +60,11 @@ class PricedOut:
 
     def covering(self, wanted: Bools) -> Bools:
         """The shortest runs that cover the wanted cells, within each unit's minimum times."""
-        (forced_on, forced_off), free = self.built.day.fleet.forced, np.zeros(wanted.T.shape)
-        return self._best_runs(
-            np.where(forced_off, _BARRED, np.where(wanted, -1e7, 1e4)).T, np.where(forced_on.T, _BARRED, 0), free, free
-        )[1]
+        fleet = self.built.day.fleet
+        (forced_on, forced_off), free = fleet.forced, np.zeros(wanted.T.shape)
+        on_usd, off_usd = np.where(forced_off, _BARRED, np.where(wanted, -1e7, 1e4)), np.where(forced_on, _BARRED, 0)
+        # A warm start saves on the coldest one. Unless that is charged, each needless start would be a gain.
+        return self._best_runs(on_usd.T, off_usd.T, free + fleet.start_usd[:, -1], free)[1]
 
     def _solve_units(self, reduced: Floats) -> tuple[Floats, Bools, Floats]:
         units, fleet = self.built.units, self.built.day.fleet

@@ -84,11 +84,11 @@ def _with_free_units(built: DayModel, found: Commitment, solution: Solution, sol
     while (filled | either).any():
         on = found.on | filled | either
         built.model.row_upper[built.storage_mode[either]] = np.inf
-        columns, values = built.holding(on, found.chosen)
-        freer = built.grid.dispatch(columns, values, solver, solution.basis)
+        freer = built.grid.dispatch(*built.holding(on, found.chosen), solver, solution.basis)
         if freer.objective > solution.objective - 1e-6 and not built.day.network.has_losses:
             same = built.grid.completed(solution.values).copy()
-            same[columns] = values
+            status = np.concatenate([built.model.columns[name] for name in ("on", "start", "stop")])
+            same[status] = freer.values[status]
             return on, replace(solution, values=same, basis=freer.basis)
         active_mw = built.units.output_mw(freer.values) + read(freer.values, built.units.reserve)
         if not (both := either & (np.minimum(active_mw, read(freer.values, built.charge)) > _USED_MW)).any():

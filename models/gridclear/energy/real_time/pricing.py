@@ -11,7 +11,7 @@ from gridclear.energy.real_time.preprocessor import BAND_MW, Screening
 from gridclear.energy.real_time.rows import Rows, rows
 from gridclear.solver import Model, solve
 
-_HAIR_MW = 1e-5  # over all buses
+_HAIR_MW = 5e-7  # over all buses. With losses, two units' bands can differ by as little as 1e-5.
 _LESS = -0.382  # of a hair. Unlike -1, it does not cancel the hair more at another bus.
 
 

@@ -58,19 +58,24 @@ class FlowChecks:
         start, end = (unit[inputs.number(table[end], "buses")] for end in ("from_bus", "to_bus"))
         self.incidence, self._mean_of_ends = start - end, (start + end) / 2
         self._laws = _Kirchhoff(self.incidence, self._x_pu, self.closed)
+        self._shifted_mw = self._laws.susceptance * np.radians(figures(table, "shift_deg", 0))[:, None]
         self._published = defaultdict(list)
         for row in constraints.iter_rows(named=True):
             self._published[row["kind"], row["contingency_id"]].append(row)
         self._row_of = {name: row for row, name in enumerate(self.names)}
         self._charge = np.zeros(flow_mw.shape)  # what a MW on each branch costs, by the shadow prices
 
+    def idle_losses_mw(self) -> Floats:
+        """By bus: what the flows that phase shifters drive lose, with no unit running. It is shed as load is."""
+        looped_mw = self._laws.flows(self.incidence.T @ self._shifted_mw) - self._shifted_mw
+        return np.asarray(self._mean_of_ends.T @ (self._r_pu * looped_mw**2 / BASE_MVA))
+
     def laws(self, injection_mw: Floats, loss_mw: Floats) -> Iterator[Violation]:
         lost_mw = self._r_pu * self.flow_mw**2 / BASE_MVA
         left_mw = injection_mw - self.incidence.T @ self.flow_mw - self._mean_of_ends.T @ lost_mw
         yield from cells("balance", self.inputs["buses"]["bus"], np.abs(left_mw) > MW, "does not balance")
         yield from cells("flows", self.names, ~(np.abs(loss_mw - lost_mw) < MW), "has a loss that is not r × flow²")
-        shift = np.radians(figures(self.inputs["branches"], "shift_deg", 0))[:, None]
-        unshifted_mw = self.flow_mw + self._laws.susceptance * shift
+        unshifted_mw = self.flow_mw + self._shifted_mw
         looped_mw = self._laws.flows(self.incidence.T @ unshifted_mw) - unshifted_mw
         yield from cells("flows", self.names, np.abs(looped_mw) > MW, "has a flow that no angles give")
 

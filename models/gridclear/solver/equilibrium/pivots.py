@@ -96,7 +96,7 @@ class _Path:
             if reach == np.inf:
                 return self._checked(x) if unbalanced_mw < MW_TOLERANCE else (None, self.y + _FAR_USD * dy / rate[-1])
             # Harris's test: of the events that nearly coincide, a quick one is the safest to divide by.
-            first = (left <= reach * pace).nonzero()[0]
+            first = (left / pace <= reach).nonzero()[0]
             first = first[(pace[first] * self.rng.uniform(1, 2, len(first))).argmax() if len(first) > 1 else 0]
             step, event = left[first] / pace[first], int(closing[first])
             if event == len(room) - 1:
