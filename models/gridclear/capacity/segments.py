@@ -8,7 +8,7 @@ import polars as pl
 from gridclear.arrays import MW_TOLERANCE, Floats
 from gridclear.capacity.areas import AreaTree, begins_run, runs
 from gridclear.capacity.market import Segments
-from gridclear.capacity.products import PRODUCTS
+from gridclear.capacity.products import CAPACITY_PERFORMANCE, PRODUCTS
 from gridclear.errors import InputError
 from gridclear.frames import Types, conform, not_amount, refuse, repeated
 
@@ -50,17 +50,20 @@ def read_offers(offers: pl.DataFrame, *, keep_columns: bool = False) -> pl.DataF
             pl.lit(PRODUCTS[0]).alias("product"),
             pl.lit(False).alias("coupled"),
         )
-        return _checked(read.with_columns(minimum, _SELF_SUPPLY, *filled), "offers", ["resource_id", "segment"], {})
+        return _checked(read.with_columns(minimum, _SELF_SUPPLY, *filled), "offers", "resource_id")
 
     base = pl.when(pl.col("kind") != "generation").then(pl.lit("base_dr_ee")).otherwise(pl.lit("base_generation"))
     read = read.with_columns(
         minimum, product=pl.when(product == "base").then(base).otherwise(product.fill_null(PRODUCTS[0]))
     )
-    annual = product.is_in(PRODUCTS[:3])
-    read = read.with_columns(coupled=annual & (annual.sum().over("resource_id", "segment") > 1))
+    # In this order a segment's annual rows are neighbours, which is far quicker to test than a group.
+    key, annual = ["resource_id", "segment", "product"], product.is_in(PRODUCTS[:3])
+    second = (annual & repeated(*key[:2])).fill_null(False)
+    read = read.sort(key).with_columns(coupled=annual & (second | second.shift(-1, fill_value=False)))
     plain = ~pl.col("coupled") & pl.col("mpce_usd").is_null()
     read = read.with_columns(schedule.fill_null(_either(implied & plain & annual)), _SELF_SUPPLY)
-    return _checked(read, "offers", ["resource_id", "segment", "product"], _combinations())
+    refuse(read, "offers", _VALID | {"a segment appears twice": repeated(*key)} | _combinations(read))
+    return read
 
 
 def read_plain_offers(offers: pl.DataFrame, tree: AreaTree) -> tuple[pl.DataFrame, Segments] | None:
@@ -72,7 +75,7 @@ def read_plain_offers(offers: pl.DataFrame, tree: AreaTree) -> tuple[pl.DataFram
     if "lda" not in given or (given & {"product", "schedule", "mpce_usd"} and not _is_plain(offers)):
         return None
     optional = {name: dtype for name, dtype in {**_BLOCK, **_TYPES}.items() if name in given and name in _PLAIN}
-    read = _checked(conform(offers, "offers", _REQUIRED, optional), "offers", ["resource_id", "segment"], {})
+    read = _checked(conform(offers, "offers", _REQUIRED, optional), "offers", "resource_id")
     segments = _segments(read, tree.locate(read["lda"], "offers"), is_upgrade=False)
     firm = (segments.price == 0) & (segments.min_mw > 0) & (segments.min_mw >= segments.max_mw - MW_TOLERANCE)
     if "schedule" in given:
@@ -107,21 +110,18 @@ def _either(scheduled: pl.Expr) -> pl.Expr:
     return pl.when(scheduled).then(pl.lit("self")).otherwise(pl.lit("regular"))
 
 
-def _combinations() -> dict[str, pl.Expr]:
+def _combinations(offers: pl.DataFrame) -> dict[str, pl.Expr]:
     """Rules on the types of offer, with the combinations that have no defined answer."""
     product, schedule, coupled, mpce = (pl.col(name) for name in ("product", "schedule", "coupled", "mpce_usd"))
-    seasonal, base, pair = (
-        product.is_in(PRODUCTS[3:]),
-        product.is_in(PRODUCTS[1:3]),
-        ("resource_id", "segment", "coupled"),
-    )
-    differ = pl.any_horizontal(pl.col(name).n_unique().over(pair) > 1 for name in ("min_mw", "max_mw", "lda"))
+    seasonal, base = product.is_in(PRODUCTS[3:]), product.is_in(PRODUCTS[1:3])
+    second = coupled & repeated("resource_id", "segment")
+    unlike = mpce.n_unique().over("resource_id", base) > 1 if offers["mpce_usd"].count() else False
     return {
         f"schedule must be one of {', '.join(SCHEDULES)}": ~schedule.is_in(SCHEDULES),
         "a self-scheduled segment must have price 0": (schedule == "self") & (pl.col("price") != 0),
         f"product must be one of base, {', '.join(PRODUCTS)}": ~product.is_in(PRODUCTS),
-        "a coupled segment has one Base row and one Capacity Performance row": coupled & (base.sum().over(pair) > 1),
-        "the two rows of a coupled segment must have the same MW": coupled & differ,
+        "a coupled segment has one Base row and one Capacity Performance row": second & base,
+        "the two rows of a coupled segment must have the same MW": second & ~repeated("min_mw", "max_mw", "lda"),
         "a summer or winter segment is flexible, and takes no minimum": seasonal & (pl.col("min_mw") > 0),
         "a coupled, seasonal or credit-limited segment cannot be self-scheduled": (schedule != "regular")
         & (coupled | seasonal | mpce.is_not_null()),
@@ -129,8 +129,7 @@ def _combinations() -> dict[str, pl.Expr]:
         & (base | (pl.col("min_mw") > 0)),
         "only an uncoupled Base segment can be credit-limited": mpce.is_not_null() & (coupled | ~base),
         "mpce_usd must be finite and not negative": not_amount("mpce_usd"),
-        "mpce_usd must be the same in all of a resource's Base segments": base
-        & (mpce.n_unique().over("resource_id", base) > 1),
+        "mpce_usd must be the same in all of a resource's Base segments": base & unlike,
     }
 
 
@@ -142,21 +141,20 @@ def read_upgrades(upgrades: pl.DataFrame | None, tree: AreaTree) -> pl.DataFrame
         raise InputError(f"transmission_offers: an upgrade must sink in a nested area, and not in {tree.names[0]}")
     if upgrades["min_mw"].null_count():
         upgrades.replace_column(upgrades.columns.index("min_mw"), pl.Series("min_mw", _minimum_mw(upgrades)))
-    return _checked(upgrades, "transmission_offers", ["upgrade_id", "segment"], {})
+    return _checked(upgrades, "transmission_offers", "upgrade_id")
 
 
-def _checked(table: pl.DataFrame, name: str, key: list[str], rules: dict[str, pl.Expr]) -> pl.DataFrame:
+def _checked(table: pl.DataFrame, name: str, identifier: str) -> pl.DataFrame:
     if table.is_empty():
         return table
-    table, may_repeat = _in_key_order(table, key) if len(key) == 2 else (table.sort(key), True)
+    key = [identifier, "segment"]
+    table, may_repeat = _in_key_order(table, key)
     # The usual case is settled on arrays, to save a query.
     min_mw, max_mw, price = _minimum_mw(table), table["max_mw"].to_numpy(), table["price"].to_numpy()
     in_range = min_mw.min() >= 0 and price.min() >= 0 and price.max() + max_mw.max() < np.inf
     if may_repeat or not in_range or not (min_mw <= max_mw).all():
         table = table.with_columns(min_mw=min_mw)
-        rules = _VALID | {"a segment appears twice": repeated(*key)} | rules
-    if rules:
-        refuse(table, name, rules)
+        refuse(table, name, _VALID | {"a segment appears twice": repeated(*key)})
     return table
 
 
@@ -191,14 +189,10 @@ def offer_segments(offers: pl.DataFrame, tree: AreaTree) -> Segments:
     segments = replace(segments, firm_mw=segments.max_mw * (offers["schedule"] == "self").to_numpy())
     if (offers["product"] == PRODUCTS[0]).all():
         return segments
-    first_row = pl.col("row").min().over("resource_id", "segment", "coupled")
-    couple = (
-        offers.with_columns(row=np.arange(len(offers)))
-        .select(pl.when("coupled").then(first_row).otherwise(-1))
-        .to_series()
-        .to_numpy()
-    )
-    return replace(segments, product=product_numbers(offers), couple=couple)
+    product, coupled = product_numbers(offers), offers["coupled"].to_numpy()
+    # A couple is named by its first row. Its Capacity Performance row comes second.
+    first_row = np.arange(len(offers)) - (product == CAPACITY_PERFORMANCE)
+    return replace(segments, product=product, couple=np.where(coupled, first_row, -1))
 
 
 def product_numbers(table: pl.DataFrame) -> np.ndarray:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from gridclear.arrays import Bools, Floats, Ints
 from gridclear.energy.losses import OperatingPoint
 from gridclear.energy.network import Limit, Network
+from gridclear.energy.sharing import share_shortage
 from gridclear.energy.transmission import Transmission
 from gridclear.errors import SolverError
 from gridclear.solver import Limits, Model, Solution, solve
@@ -83,26 +84,10 @@ def price_dispatch(
     for limit, period, _, price in binding:
         lmp[:, period] -= price * grid.factors(limit, period)
     solution = replace(solution, values=grid.completed(solution.values))
-    unserved_mw, point = _shared(grid, grid.unserved_mw(solution.values), point, tight)
+    priced = [(limit, period) for limit, period, _, _ in binding]
+    unserved_mw, point = share_shortage(grid, grid.unserved_mw(solution.values), point, priced)
     loss = -energy * grid.point.loss_factors
     return Priced(solution, duals / grid.hours, point.flow_mw, unserved_mw, energy, lmp, binding, loss, point.loss_mw)
-
-
-def _shared(
-    grid: Transmission, unserved_mw: Floats, point: OperatingPoint, tight: list[tuple[float, Limit, int]]
-) -> tuple[Floats, OperatingPoint]:
-    """Buses that no tight limit tells apart share their shortage pro rata, unless that breaks another limit."""
-    if grid.network.has_losses:  # they tell all buses apart
-        return unserved_mw, point
-    for period in np.flatnonzero((grid.shed[0] >= 0) & (np.abs(unserved_mw).max(axis=0) > _TIGHT)):
-        marks = [grid.network.island, *(grid.factors(limit, at) for _, limit, at in tight if at == period)]
-        group = np.unique(np.array(marks).round(9) + 0.0, axis=1, return_inverse=True)[1].ravel()
-        weight, shared_mw = grid.sheddable_mw[:, period] + 1e-12, unserved_mw.copy()
-        shared_mw[:, period] = weight * (np.bincount(group, unserved_mw[:, period]) / np.bincount(group, weight))[group]
-        moved = OperatingPoint.at(grid.network, point.injection_mw + shared_mw - unserved_mw)
-        if not grid.network.over(moved.flow_mw, 10 * _TIGHT, beyond={(limit, at) for _, limit, at in tight}):
-            unserved_mw, point = shared_mw, moved
-    return unserved_mw, point
 
 
 class _Moves:

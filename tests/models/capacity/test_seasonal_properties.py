@@ -14,19 +14,21 @@ from tests.support.soak import seeds
 
 
 def assert_no_factor_fits(tables, options):
-    """The year's price lies on one side of the VRR curve with the curves scaled far down, and far up."""
+    """The year's price stays on its side of the VRR curve, however far the curves are scaled toward that curve."""
     offers, demand, ldas = tables
-    days, vrr, sides = {name: options[name] for name in ("summer_days", "winter_days")}, options["annual_vrr"], set()
-    for factor in (1e-4, 1e4):
+    days, vrr = {name: options[name] for name in ("summer_days", "winter_days")}, options["annual_vrr"]
+
+    def is_over(factor):
         root = cleared(offers, demand.with_columns(pl.col("price") * factor), ldas, **days).prices.filter(lda="RTO")
         mw = np.average(root["cleared_mw"], weights=[options["summer_risk_weight"], 1 - options["summer_risk_weight"]])
         on_curve = np.interp(mw, vrr["mw"], vrr["price"], right=0)
         on_curve = np.clip(on_curve, options.get("price_floor", 0), options.get("price_cap"))
-        sides.add(np.average(root["price"], weights=root["days"]) > on_curve)
-    assert len(sides) == 1
+        return np.average(root["price"], weights=root["days"]) > on_curve
+
+    assert is_over(1e-4) if is_over(1) else not is_over(1e4)
 
 
-@seeds(quick=40, soak=10_000)
+@seeds(quick=40, soak=10_000, hard=[1726, 5677, 6683, 6955, 8141, 8920])
 def test_no_cheaper_offers_give_the_mw_at_which_the_curves_set_the_prices(seed):
     tables, options = random_seasonal(seed)
     try:

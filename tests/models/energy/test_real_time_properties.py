@@ -21,7 +21,7 @@ def case(seed, **options):
     return tables, settings | {"period_minutes": minutes}, minutes * periods // 5
 
 
-@seeds(quick=8, soak=1000)
+@seeds(quick=8, soak=1000, hard=[133, 159, 191, 271, 381])
 def test_a_day_with_events_keeps_every_rule(seed):
     tables, settings, intervals = case(seed)
     tables, settings = with_events(tables, settings, seed, intervals)
@@ -47,7 +47,7 @@ def test_with_no_event_and_no_error_real_time_sheds_no_more_than_day_ahead(seed)
     assert unserved_mwh <= planned["penalty_usd"] / settings.get("load_penalty", 10_000) + 1e-4
 
 
-@seeds(quick=4, soak=200)
+@seeds(quick=4, soak=200, hard=[29, 54])
 def test_intervals_continued_one_at_a_time_equal_one_run(seed):
     tables, settings, intervals = case(4 * seed + 1)
     tables, settings = with_events(tables, settings, seed, intervals)

@@ -18,6 +18,7 @@ _WORTH_SCREENING = 12  # offers
 _FAR_UP = 5000  # $/MW-day
 _CELLS = 1500  # prices × offers: so many take little longer than one
 _MOST_PRICES = 64
+_MARKS = np.sqrt([2e8, 3e8, 5, 7, 11])  # no sum of an offer's figures, so weighted, equals another kind's
 _AROUND = np.array([-1, 1, -0.2, 0.2, -0.04, 0.04]) / 16  # shares of the bracket
 
 
@@ -54,13 +55,24 @@ def clear_one_area(market: SeasonalMarket) -> Outcome:
             )
         trials, last_width = _Trials(left, _prices_to_try(left, winter, low, high, width > last_width / 2)), width
         count = len(trials.prices)
-        short = int(np.count_nonzero(trials.winter_mw <= winter.demand_mw(np.maximum(trials.prices, 0)) - 1e-9))
+        # Rounding can make a trial short after one that is not, so the bracket takes the first that is not.
+        short = int(np.append(trials.winter_mw > winter.demand_mw(trials.prices.clip(0)) - 1e-9, True).argmax())
         low, high = trials.trial(short - 1) if short else low, trials.trial(short) if short < count else high
     # Both ends are best at the price, and so is any mixture.
     gap_mw, wanted_mw = high.winter_mw - low.winter_mw, winter.demand_mw(np.array([max(low.winter_price, 0)]))[0]
     part = min(max((wanted_mw - low.winter_mw) / gap_mw, 0), 1) if gap_mw > 0 else 1
-    share[:, live] = low.figures[:2] + part * (high.figures[:2] - low.figures[:2])
+    share[:, live] = _pro_rata(left.offers, low.figures[:2] + part * (high.figures[:2] - low.figures[:2]))
     return Outcome(share[:, :-1], np.array([[high.summer_price], [max(high.winter_price, 0)]]))
+
+
+def _pro_rata(offers: Floats, share: Floats) -> Floats:
+    """Offers that differ only in size get one share, though rounding may have put one ahead of another."""
+    size_mw = offers[0] + offers[1] + 1e-300
+    mark = _MARKS @ offers / size_mw
+    order = mark.argsort()
+    kind = np.empty(len(mark), dtype=np.intp)
+    kind[order] = np.append(0, np.diff(mark[order]) > 1e-14 * mark[order[1:]]).cumsum()
+    return np.array([(np.bincount(kind, own * size_mw) / np.bincount(kind, size_mw))[kind] for own in share])
 
 
 def _prices_to_try(left: "_Undecided", winter: Curve, low: _Trial, high: _Trial, is_stuck: bool) -> Floats:

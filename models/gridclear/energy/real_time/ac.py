@@ -10,6 +10,7 @@ from scipy.sparse.linalg import splu
 from gridclear.arrays import Bools, Floats, Ints
 from gridclear.energy.inputs import BASE_MVA, figures
 from gridclear.energy.network import Network
+from gridclear.energy.real_time.gain import Gain
 
 Phasors = NDArray[np.complex128]
 
@@ -51,6 +52,7 @@ class AcNetwork:
         self._near, self._far = self.bus_of[self.row_of_term], self.admittance.indices.astype(np.intp)
         self._own, self._transposed = self._near == self._far, self.admittance.T
         self.mvar_per_mw, self.held_pu = figures(buses, "mvar_per_mw", 0.2), figures(buses, "voltage_pu", 1)
+        self.gain = Gain()
 
     @cached_property
     def holds_voltage(self) -> Bools:
@@ -59,15 +61,6 @@ class AcNetwork:
         holds = ~np.isnan(figures(inputs["buses"], "voltage_pu", np.nan))
         holds[inputs.number(inputs["units"]["bus"], "buses")[thermal]] = holds[self.network.references] = True
         return holds
-
-    @cached_property
-    def place(self) -> Ints:
-        """Each bus's, in an order that keeps the factors of the estimator's gain sparse."""
-        firsts = self.admittance.indptr[: self.bus_count + 1]
-        # Any figures that can be factored will do.
-        terms = np.where(self._own, self.bus_count, 1.0)[: firsts[-1]]
-        near = sparse.csc_array((terms, self.admittance.indices[: firsts[-1]], firsts))
-        return splu(near, "MMD_ATA", 0, 1, 1, {"SymmetricMode": True}).perm_c.astype(np.intp)
 
     def power(self, voltage: Phasors) -> Phasors:
         """At every terminal."""

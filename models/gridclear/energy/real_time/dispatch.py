@@ -281,8 +281,8 @@ class Program:
     def _in_order(self, solver: str, basis: object) -> Solution:
         """Among offers that tie, units go in the order of their names, and then transactions, whatever the basis."""
         model, units, count = self.grid.model, len(self.pieces), len(self.pieces) + len(self.deals)
-        curved = model.curvature.any() or self.grid.network.has_losses  # then ties are shared
-        order, cost = np.arange(count) * min(_TIE_BREAK, 1e-3 / count) * (not curved), model.cost.copy()
+        step = 0 if self.grid.network.has_losses else min(_TIE_BREAK, 1e-3 / count)  # losses break ties themselves
+        order, cost = np.arange(count) * step, model.cost.copy()
         model.cost[self.pieces] += order[:units, None, None]
         model.cost[self.deals] += order[units:, None]
         solution = self.grid.dispatch(_NONE, [], solver, basis)

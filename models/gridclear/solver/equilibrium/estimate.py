@@ -8,7 +8,7 @@ from gridclear.solver.equilibrium.problem import Problem, first_least
 
 FEW_MOVES = 150  # so many are quicker to pivot through than to estimate
 _MANY_MOVES = 1400  # for so many, an estimate takes little longer than for a few
-_OF_EACH_KIND = 3
+_OF_EACH_KIND = 2
 _ROUGH_USD, _CLOSE_USD = 0.5, 0.005
 
 

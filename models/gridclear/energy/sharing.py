@@ -1,0 +1,52 @@
+"""Buses that no priced limit tells apart share their shortage pro rata, or as nearly as the other limits allow."""
+
+import numpy as np
+
+from gridclear.arrays import Floats, Ints
+from gridclear.energy.losses import OperatingPoint
+from gridclear.energy.network import Limit
+from gridclear.energy.transmission import Transmission
+from gridclear.solver import Model, solve
+
+_DUST_MW = 1e-6
+
+
+def share_shortage(
+    grid: Transmission, unserved_mw: Floats, point: OperatingPoint, priced: list[tuple[Limit, int]]
+) -> tuple[Floats, OperatingPoint]:
+    network, shared_mw = grid.network, unserved_mw.copy()
+    periods = np.flatnonzero((grid.shed[0] >= 0) & (np.abs(unserved_mw).max(axis=0) > _DUST_MW))
+    if network.has_losses or not len(periods):  # losses tell all buses apart
+        return unserved_mw, point
+    for period in periods:
+        own = {limit for limit, at in priced if at == period}
+        marks = [network.island, *map(network.shift_factors, own)]
+        group = np.unique(np.array(marks).round(9) + 0.0, axis=1, return_inverse=True)[1].ravel()
+        first_mw, most_mw = unserved_mw[:, period], grid.sheddable_mw[:, period]
+        total_mw, weight = np.bincount(group, first_mw), most_mw + 1e-12
+        mw = weight * (total_mw / np.bincount(group, weight))[group]
+        room_mw: dict[Limit, float] = {}
+        while True:
+            flow_mw = network.flows((point.injection_mw[:, period] + mw - first_mw)[:, None])
+            if not (broken := network.over(flow_mw, 10 * _DUST_MW, beyond={(limit, 0) for limit in (*own, *room_mw)})):
+                break
+            for _, limit, _ in broken:
+                spare_mw = max(network.limit_mw(limit) - float(network.flow_on(limit, point.flow_mw[:, period])), 0)
+                room_mw[limit] = spare_mw + network.shift_factors(limit) @ first_mw
+            factors = np.array([network.shift_factors(limit) for limit in room_mw])
+            found = solve(_most_even(group, total_mw, most_mw, factors, np.array(list(room_mw.values()))), "highs")
+            mw = found.values if found.status == "optimal" else first_mw
+        shared_mw[:, period] = mw
+    return shared_mw, OperatingPoint.at(network, point.injection_mw + shared_mw - unserved_mw)
+
+
+def _most_even(group: Ints, total_mw: Floats, most_mw: Floats, factors: Floats, room_mw: Floats) -> Model:
+    """The least sum of shortage² / load is pro rata wherever no limit binds."""
+    model, sheds, dumps = Model(), total_mw[group] > 0, total_mw[group] < 0
+    curvature = 1000 / np.maximum(most_mw, 0.01)
+    mw = model.add_columns(
+        "unserved_mw", len(group), lower=np.where(dumps, total_mw[group], 0), upper=most_mw * sheds, curvature=curvature
+    )
+    model.add_terms(model.add_rows("totals", len(total_mw), lower=total_mw, upper=total_mw)[group], mw)
+    model.add_terms(model.add_rows("limits", len(room_mw), upper=room_mw)[:, None], mw, factors)
+    return model
