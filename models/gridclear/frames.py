@@ -16,7 +16,7 @@ def conform(frame: pl.DataFrame | None, name: str, required: Types, optional: Ty
     """Just the named columns, in their types. An absent optional column is null; an absent table has no rows."""
     types = {**required, **(optional or {})}
     if frame is None:
-        return pl.DataFrame(schema=types)
+        return _no_rows(tuple(types.items())).clone()
     schema = frame.schema
     if missing := [column for column in required if column not in schema]:
         raise InputError(f"{name} lacks the column {', '.join(missing)}")
@@ -32,6 +32,11 @@ def conform(frame: pl.DataFrame | None, name: str, required: Types, optional: Ty
         if column in required and series.null_count():
             raise InputError(f"{name}: column {column} has an empty cell")
     return pl.DataFrame(columns)
+
+
+@lru_cache(maxsize=64)
+def _no_rows(types: tuple[tuple[str, pl.DataType], ...]) -> pl.DataFrame:
+    return pl.DataFrame(schema=dict(types))
 
 
 @lru_cache(maxsize=32)

@@ -54,7 +54,10 @@ class Contingencies:
             sizes = np.abs(pickups[:, self._watched])
             large.append(sparse.csr_array(sizes * (sizes > _SMALL)))
         if outages:
-            self._inverse: Matrix = sparse.csr_array(sparse.block_diag(inverses))
+            widths = np.diff(self._firsts)[self._owner]
+            starts = np.append(0, widths.cumsum())
+            columns = np.arange(starts[-1]) + (self._firsts[self._owner] - starts[:-1]).repeat(widths)
+            self._inverse: Matrix = sparse.csr_array((np.concatenate(inverses, axis=None), columns, starts))
             self._large = sparse.vstack(large).tocsc()
         self._known: dict[int, Floats] = {}
 

@@ -128,6 +128,8 @@ class Inputs:
         """A row for each period of the run, numbered from 1. A row with no period is repeated in each."""
         if table.is_empty():
             return table
+        if self.periods == 1 and not table["period"].count():
+            return table.with_columns(pl.col("period").fill_null(1))
         periods = pl.DataFrame({"period": np.arange(self.periods) + self.first})
         always = table.filter(pl.col("period").is_null()).drop("period").join(periods, how="cross")
         rows = pl.concat(

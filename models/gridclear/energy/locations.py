@@ -14,9 +14,9 @@ class Locations:
     def __init__(self, buses: pl.DataFrame, hubs: pl.DataFrame, load_mw: Floats) -> None:
         """A zone weighs its buses by `load_mw`, or equally if it has none, unless `hubs` has rows under its name."""
         self._bus_count, zones = len(buses), buses["zone"].drop_nulls().unique()
-        if len(clash := hubs.filter(pl.col("hub").is_in(buses["bus"].implode()))):
+        if len(hubs) and len(clash := hubs.filter(pl.col("hub").is_in(buses["bus"].implode()))):
             raise InputError(f"hubs: {clash['hub'][0]} is also the name of a bus")
-        if len(stray := hubs.filter(~pl.col("bus").is_in(buses["bus"].implode()))):
+        if len(hubs) and len(stray := hubs.filter(~pl.col("bus").is_in(buses["bus"].implode()))):
             raise InputError(f"bus {stray['bus'][0]!r} is not in buses")
         members = buses.select(aggregate="zone", bus="bus", weight=load_mw.clip(0)).filter(
             ~pl.col("aggregate").is_in(hubs["hub"].implode())

@@ -89,7 +89,7 @@ class Network:
 
     @cached_property
     def outages(self) -> list[tuple[str, Ints]]:
-        """Each contingency's name and branches."""
+        """Each contingency's name and branches. One that is open already cannot be lost."""
         if (mode := self.inputs.settings.contingencies) == "all":
             return [(name, np.array([row])) for row, name in enumerate(self.branches["branch_id"]) if self.closed[row]]
         if mode == "none" and not self._secured:
@@ -100,7 +100,8 @@ class Network:
             (name, np.unique(rows))
             for name, rows in listed.group_by("contingency_id", maintain_order=True).agg("row").rows()
         ]
-        return found + [(self.branches["branch_id"][row], np.array([row])) for row in self._secured]
+        found += [(self.branches["branch_id"][row], np.array([row])) for row in self._secured]
+        return [(name, lost) for name, rows in found if len(lost := rows[self.closed[rows]])]
 
     @cached_property
     def splits(self) -> Bools:

@@ -23,7 +23,7 @@ def share_shortage(
         marks = [network.island, *map(network.shift_factors, own)]
         group = np.unique(np.array(marks).round(9) + 0.0, axis=1, return_inverse=True)[1].ravel()
         first_mw, most_mw = unserved_mw[:, period], grid.sheddable_mw[:, period]
-        total_mw, weight = np.bincount(group, first_mw), most_mw + 1e-12
+        total_mw, weight = np.bincount(group, first_mw).astype(np.float64), most_mw + 1e-12
         mw = weight * (total_mw / np.bincount(group, weight))[group]
         room_mw: dict[Limit, float] = {}
         while True:
@@ -32,7 +32,7 @@ def share_shortage(
                 break
             for _, limit, _ in broken:
                 spare_mw = max(network.limit_mw(limit) - float(network.flow_on(limit, point.flow_mw[:, period])), 0)
-                room_mw[limit] = spare_mw + network.shift_factors(limit) @ first_mw
+                room_mw[limit] = spare_mw + float(network.shift_factors(limit) @ first_mw)
             factors = np.array([network.shift_factors(limit) for limit in room_mw])
             found = solve(_most_even(group, total_mw, most_mw, factors, np.array(list(room_mw.values()))), "highs")
             mw = found.values if found.status == "optimal" else first_mw

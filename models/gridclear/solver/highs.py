@@ -1,6 +1,7 @@
 """The HiGHS adapter."""
 
 import threading
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import highspy
@@ -11,6 +12,20 @@ from gridclear.solver.model import Limits, Model, Solution
 
 _Status = highspy.HighsModelStatus
 _QUICK_COLUMNS = 20_000
+_UNCHANGED = ("cost", "integer", "row_lower", "row_upper")
+
+
+@dataclass(frozen=True)
+class _Kept:
+    """A solver that still has its LP loaded and factored. It goes on from wherever it last stopped."""
+
+    highs: highspy.Highs
+    model: Model
+
+    def fits(self, other: Model) -> bool:
+        """Whether the two differ only in their columns' bounds."""
+        same = (np.array_equal(getattr(self.model, name), getattr(other, name)) for name in _UNCHANGED)
+        return self.model.matrix() is other.matrix() and all(same)
 
 
 def solve(model: Model, limits: Limits) -> Solution:
@@ -18,23 +33,19 @@ def solve(model: Model, limits: Limits) -> Solution:
         from gridclear.solver.quadratic import solve_curved
 
         return solve_curved(model, limits, solve)
-    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs = _loaded(model, limits.basis)
     options: dict[str, bool | float | str] = {
-        "output_flag": False,
         "mip_rel_gap": float(limits.relative_gap),
         "mip_abs_gap": limits.absolute_gap,
         "mip_feasibility_tolerance": limits.integrality,
         "objective_target": float(limits.target),
-        "time_limit": float(limits.time_limit_s),
+        "time_limit": highs.getRunTime() + float(limits.time_limit_s),
         "presolve": "choose" if limits.presolve else "off",
     }
     for name, value in options.items():
         _require(highs.setOptionValue(name, value), f"the option {name}")
-    _load(highs, model)
     if limits.start is not None:
         highs.setSolution(len(limits.start), np.arange(len(limits.start), dtype=np.int32), limits.start)
-    if isinstance(basis := limits.basis, highspy.HighsBasis):
-        _start_from(highs, basis, model)
     _run(highs, limits, is_long=bool(model.integer.any()) or len(model.cost) > _QUICK_COLUMNS)
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == _Status.kInfeasible:
@@ -47,9 +58,21 @@ def solve(model: Model, limits: Limits) -> Solution:
         return Solution(ending, objective, info.mip_dual_bound, np.array(solution.col_value))
     if ending == "time_limit":
         return Solution(ending, bound=-np.inf)
-    return Solution(
-        ending, objective, objective, np.array(solution.col_value), np.array(solution.row_dual), highs.getBasis()
-    )
+    basis = _Kept(highs, model.copy()) if limits.keep else highs.getBasis()
+    return Solution(ending, objective, objective, np.array(solution.col_value), np.array(solution.row_dual), basis)
+
+
+def _loaded(model: Model, basis: object) -> highspy.Highs:
+    if isinstance(basis, _Kept) and basis.fits(model):
+        columns = np.arange(len(model.cost), dtype=np.int32)
+        _require(basis.highs.changeColsBounds(len(columns), columns, model.lower, model.upper), "the bounds")
+        return basis.highs
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs.setOptionValue("output_flag", False)
+    _load(highs, model)
+    if isinstance(basis := basis.highs.getBasis() if isinstance(basis, _Kept) else basis, highspy.HighsBasis):
+        _start_from(highs, basis, model)
+    return highs
 
 
 def _start_from(highs: highspy.Highs, basis: highspy.HighsBasis, model: Model) -> None:

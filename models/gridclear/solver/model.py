@@ -23,6 +23,7 @@ class Limits:
     integrality: float = 1e-8
     start: "Floats | None" = None  # a solution of a MIP to begin from
     basis: object = None  # of this LP before it grew, or one like it, from the same solver
+    keep: bool = False  # the LP's `basis` then holds the whole solver, for many quick solves with other bounds
     watch: Callable[[float, float], None] | None = None  # told a MIP's cost and bound as it goes
     presolve: bool = True  # HiGHS's can take a bound close to its tolerance for a contradiction
 

@@ -180,3 +180,53 @@ def test_a_look_ahead_keeps_energy_for_the_next_morning_and_is_not_kept():
     assert (cost(alone), cost(ahead)) == (24_000 - 600, 24_000)
     assert column(ahead, "dispatch", "storage_mwh", unit_id="cell", period=24) == [30]
     assert prices(ahead) == [20] * 24
+
+
+def test_a_free_unit_that_is_turned_on_in_the_first_hour_still_keeps_its_start_up_limit():
+    """It can give nothing as it starts, so the other unit's second step is the margin."""
+    units = "unit_id,bus,max_mw,startup_mw,initial_hours,no_load_usd free,a,75,0,-9,0 steam,a,70,,9,60"
+    offers = "unit_id,mw,price free,75,20 steam,35,40 steam,70,50"
+    assert prices(clear(frames(ONE_BUS, units=units, energy_offers=offers, demand=hourly(40)))) == [50]
+
+
+def test_the_loss_of_a_branch_that_is_already_open_sets_no_limit():
+    branches = "branch_id,from_bus,to_bus,x_pu,emergency_mw,in_service line,a,b,0.1,100,true old,a,b,0.1,,false"
+    case = frames(TWO_BUSES, branches=branches, contingencies="contingency_id,branch_id gone,old")
+    assert prices(clear(case, contingencies="listed")) == [20, 20]
+
+
+def test_a_dark_island_sheds_what_its_phase_shifter_loses():
+    """0.05 radians round a loop of 0.2 drive 25 MW, which lose 0.01 × 25² / 100 in each of two branches."""
+    branches = "branch_id,from_bus,to_bus,x_pu,r_pu,shift_deg one,b,c,0.1,0.01,2.864788976 two,b,c,0.1,0.01,0"
+    case = frames(
+        buses="bus a b c",
+        branches=branches,
+        units="unit_id,bus,max_mw u,a,50",
+        energy_offers="unit_id,mw,price u,50,20",
+        demand="bus,mw a,10 b,30",
+    )
+    assert clear(case, losses=True)["shortages"]["unserved_mw"].sum() == pytest.approx(30.125, abs=1e-4)
+
+
+def test_a_shortage_is_shared_as_evenly_as_a_line_allows():
+    """90 MW serve three loads of 60. Each would get 30, but the line to c carries 10, so a and b get 40."""
+    case = frames(
+        buses="bus a b c",
+        branches="branch_id,from_bus,to_bus,x_pu,rating_mw wide,a,b,0.1,0 thin,b,c,0.1,10",
+        units="unit_id,bus,max_mw u,a,90",
+        energy_offers="unit_id,mw,price u,90,20",
+        demand="bus,mw a,60 b,60 c,60",
+    )
+    assert column(clear(case), "shortages", "unserved_mw") == [20, 20, 50]
+
+
+def test_the_commitment_sheds_load_at_a_bus_whose_relaxed_price_is_far_from_the_penalty():
+    """The relaxation runs 1% of the town's unit, at $70 a MW. To start it all costs $2,000, and to shed 1 MW $1,000."""
+    case = frames(
+        TWO_BUSES,
+        units="unit_id,bus,max_mw,no_load_usd west,a,300,0 town,b,100,2000",
+        unit_periods=None,
+        demand="bus,mw a,200 b,101",
+    )
+    results = clear(case, **CHEAP_TO_SHED)
+    assert (results["shortages"]["bus", "unserved_mw"].rows(), cost(results)) == ([("b", 1)], 6000)

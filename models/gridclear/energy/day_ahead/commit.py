@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridclear.arrays import Bools, Floats, Ints
+from gridclear.energy.day_ahead.dive import dive
 from gridclear.energy.day_ahead.loss_cuts import LossCuts
 from gridclear.energy.day_ahead.model.build import Day, DayModel
 from gridclear.energy.day_ahead.model.variables import read
@@ -22,7 +23,6 @@ LARGE = 8_000  # unit-periods to decide, past which the whole LP is too slow
 _ASCENT_ROUNDS = 200
 _LP_ROUNDS = 6
 _CUT_ROUNDS = 8
-_DIVES = 20
 _MARGIN = 0.25  # of the mean price
 _REPORT_EVERY_S = 5
 _REPAIRS = 3
@@ -104,25 +104,8 @@ class _Search:
             self.built.grid.linearise(self.relaxed.values)
             self.is_linearised, self.bound_usd, self.priced = True, -np.inf, self.priced and PricedOut(self.built)
             share = self._relax()
-        if share is not None and self.cuts and self.open.sum() <= LARGE:
-            share = self._dive()
         if share is not None:
-            on, split = share > 0.5, (share > 1e-5) & (share < 1 - 1e-5)
-            if self.priced:
-                self._dispatch(self.priced.covering(share > 1e-5), np.ones(len(share), dtype=bool))
-            free = _near(split, 1) & self.open
-            if not self.is_done:
-                self._improve(on, free, 0.3)
-            for reach in (2, 5, on.shape[1]):
-                if not self.is_done and self.best:
-                    best = self._on(self.best)
-                    changes = np.diff(best, axis=1, prepend=best[:, :1]) & (
-                        split.any(axis=1, keepdims=True) | (reach > 2)
-                    )
-                    doubtful = split | (best != on) | self._favoured(best) | (changes & (reach > 5))
-                    free, tried = (_near(doubtful, reach) | _near(changes, 1)) & self.open, free
-                    if (free != tried).any():
-                        self._improve(best, free, 0.25)
+            self._search_near(share)
         while not self.is_done and self._improve(self.open, self.open, 1):
             pass
         if self.best is None:
@@ -133,6 +116,28 @@ class _Search:
         chosen = self.best.values[self.built.units.chosen] > 0.5
         bound_usd = min(self.bound_usd, self.cost_usd)
         return Commitment(self._on(self.best), chosen, bound_usd, self.cost_usd, self.built, self.best.basis)
+
+    def _search_near(self, share: Floats) -> None:
+        """Round the relaxation, and then solve MIPs over ever more of the cells around its doubts."""
+        on, split = share > 0.5, (share > 1e-5) & (share < 1 - 1e-5)
+        self._round_up(share)
+        if dives := bool(not self.is_done and self.relaxed.basis and self.open.sum() <= LARGE):
+            self._round_up(dived := self._dive())
+            on, split = dived > 0.5, split | (np.abs(dived - on) > 1e-5)
+        free = _near(split, 1) & self.open
+        if not self.is_done and not (dives and self.best):
+            self._improve(on, free, 0.3)
+        for reach in (2, 5, on.shape[1]):
+            if self.is_done or not self.best:
+                return
+            best, before_usd = self._on(self.best), self.cost_usd
+            changes = np.diff(best, axis=1, prepend=best[:, :1]) & (split.any(axis=1, keepdims=True) | (reach > 2))
+            doubtful = split | (best != on) | self._favoured(best) | (changes & (reach > 5))
+            free, tried = (_near(doubtful, reach) | _near(changes, 1)) & self.open, free
+            if (free != tried).any():
+                self._improve(best, free, 0.25)
+            if dives and before_usd - self.cost_usd < self.settings.mip_gap * abs(self.cost_usd) / 10:
+                return  # the schedule is likely good, and the bound is what lacks
 
     def _repair(self) -> None:
         """A schedule that is not proven the best may be short with units idle. Even past the time limit, start those
@@ -213,29 +218,18 @@ class _Search:
             free, last_usd = free | (favoured != on), solution.objective
         return share
 
-    def _dive(self) -> Floats:
-        """The relaxation with its largest doubts settled, each the cheaper way.
+    def _round_up(self, share: Floats) -> None:
+        if self.priced:
+            self._dispatch(self.priced.covering(share > 1e-5), np.ones(len(share), dtype=bool))
 
-        A large unit that is on in part hides losses that no MIP over the same cells could then avoid.
-        """
-        units, fleet, solution = self.built.units, self.built.day.fleet, self.relaxed
-        columns, values = np.empty(0, dtype=np.intp), np.empty(0)
-        slight_usd = self.settings.mip_gap * abs(self.bound_usd) / 20
-        for _ in range(_DIVES):
-            share = read(solution.values, units.on)
-            doubt_mw = np.minimum(share, 1 - share) * fleet.min_mw
-            if doubt_mw.flat[cell := doubt_mw.argmax()] < 1e-3 or self.seconds_left <= 0:
-                break
-            columns, limits, trials = np.append(columns, units.on.flat[cell]), Limits(basis=solution.basis), []
-            for way in (round(share.flat[cell]), 1 - round(share.flat[cell])):
-                trials.append((self._solve((columns, np.append(values, way)), limits), way))
-                if trials[-1][0].objective < solution.objective + slight_usd:
-                    break
-            found, way = min(trials, key=lambda trial: trial[0].objective)
-            if found.status != "optimal":
-                break
-            solution, values = found, np.append(values, way)
-        return read(solution.values, units.on)
+    def _dive(self) -> Floats:
+        return dive(
+            self.built.units,
+            self.relaxed,
+            lambda held, basis: self._solve(held, Limits(basis=basis, keep=True)),
+            self.settings.mip_gap * abs(self.bound_usd),
+            lambda: self.seconds_left <= 0,
+        )
 
     def _far_from_the_margin(self, free: Bools) -> Ints:
         """The offer steps, of units with nothing to decide, that a change of commitment is unlikely to reach."""
@@ -259,7 +253,9 @@ class _Search:
             columns, values = np.append(columns, far), np.append(values, guide.values[far])
         if whole:
             self.shedding.make_bound_hold()
-        model, start = self.shedding.model((columns, values), self.relaxed.duals, self.best and self.best.values)
+        model, start = self.shedding.model(
+            (columns, values), self.relaxed.duals, self.best.values if self.best else None
+        )
         limits = Limits(
             time_limit_s=max(self.seconds_left * share_of_time, 1 if self.best else 30),
             relative_gap=gap if whole else gap / 4,

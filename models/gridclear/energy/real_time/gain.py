@@ -4,10 +4,14 @@ import numpy as np
 import qdldl  # type: ignore[import-not-found]
 from scipy import sparse
 
-from gridclear.arrays import Floats
+from gridclear.arrays import Floats, Ints
 
 
 class Gain:
+    _upper: "sparse.csc_matrix[np.float64]"
+    _places: Ints  # of its terms, among those of the whole matrix in blocks
+    _factors: qdldl.Solver
+
     def __init__(self) -> None:
         self._pattern = b""
 
@@ -22,9 +26,7 @@ class Gain:
         numbers = np.arange(len(terms)).reshape(blocks.data.shape)
         cells = sparse.bsr_array((numbers, blocks.indices, blocks.indptr), shape=blocks.shape).tocoo()
         upper = cells.row <= cells.col
-        self._upper: sparse.csc_matrix[np.float64] = sparse.csc_matrix(
-            (cells.data[upper], (cells.row[upper], cells.col[upper])), shape=blocks.shape
-        )
+        self._upper = sparse.csc_matrix((cells.data[upper], (cells.row[upper], cells.col[upper])), shape=blocks.shape)
         self._places = self._upper.data.astype(np.intp)
         self._upper.data = terms[self._places]
         self._factors = qdldl.Solver(self._upper, upper=True)

@@ -121,8 +121,10 @@ class FlowChecks:
 
     def _outages(self) -> Iterator[tuple[str, Ints, Floats | None]]:
         """Each one's branches, and the share of their flows that every branch takes up: None if the network splits."""
-        listed = self.inputs["contingencies"].group_by("contingency_id").agg("branch_id").rows()
-        each = [(name, [name]) for name in self.names.filter(self.closed)]
+        closed = self.names.filter(self.closed)
+        rows = self.inputs["contingencies"].filter(pl.col("branch_id").is_in(closed.implode()))
+        listed = rows.group_by("contingency_id").agg("branch_id").rows()
+        each = [(name, [name]) for name in closed]
         named = {"none": [], "listed": listed, "all": each}[self.inputs.settings.contingencies]
         outages = [(name, np.unique([self._row_of[branch] for branch in branches])) for name, branches in named]
         for first in range(0, len(outages), _AT_ONCE):
