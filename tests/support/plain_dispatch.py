@@ -230,13 +230,16 @@ class PlainDispatch:
             outages[row["contingency_id"]].add(row["branch_id"])
         for lost in outages.values():
             left = [branch for branch in closed if branch["branch_id"] not in lost]
+            if len(left) == len(closed):
+                continue
             if len(set(islands(market.buses, left).values())) > len(set(islands(market.buses, closed).values())):
                 continue
             after, leaves_after = self._flows(left)
             for bus in market.buses:
                 lp.row([*leaves[bus], *((flow, -sign) for flow, sign in leaves_after[bus])], 0, 0)
             for branch in left:
-                if self._is_touched(branch, closed, lost):
+                is_tighter = 0 < branch["emergency_mw"] < (branch["rating_mw"] or math.inf)
+                if is_tighter or self._is_touched(branch, closed, lost):
                     self._limit([(after[branch["branch_id"]], 1)], branch["emergency_mw"] or branch["rating_mw"])
 
     def _is_touched(self, branch, closed, lost):

@@ -49,7 +49,7 @@ def check_dispatch_and_prices(results, total_usd, plain, seed):
         assert sum(lmp.values()) == pytest.approx(rate, abs=0.05)
 
 
-@seeds(quick=8, soak=2000, hard=[499])
+@seeds(quick=8, soak=2000, hard=[499, 551])
 def test_the_cost_is_the_least_of_all_commitments_and_the_prices_are_marginal(seed):
     tables, settings = random_case(seed)
     results, total_usd, plain = cleared(at_zones_and_hubs(tables, seed), **settings)

@@ -182,11 +182,13 @@ def test_a_look_ahead_keeps_energy_for_the_next_morning_and_is_not_kept():
     assert prices(ahead) == [20] * 24
 
 
-def test_a_free_unit_that_is_turned_on_in_the_first_hour_still_keeps_its_start_up_limit():
-    """It can give nothing as it starts, so the other unit's second step is the margin."""
-    units = "unit_id,bus,max_mw,startup_mw,initial_hours,no_load_usd free,a,75,0,-9,0 steam,a,70,,9,60"
-    offers = "unit_id,mw,price free,75,20 steam,35,40 steam,70,50"
-    assert prices(clear(frames(ONE_BUS, units=units, energy_offers=offers, demand=hourly(40)))) == [50]
+@pytest.mark.parametrize("hour", [1, 2, 3])
+def test_a_free_unit_that_is_turned_on_still_keeps_its_start_up_limit(hour):
+    """It can give nothing as it starts in the last hour, so the other unit's second step is the margin."""
+    units = f"unit_id,bus,max_mw,startup_mw,initial_hours,startup_hours free,a,75,0,-9,{hour - 1} steam,a,70,,9,"
+    offers = "unit_id,mw,price free,35,20 free,75,30 steam,35,40 steam,70,50"
+    case = frames(ONE_BUS, units=units, energy_offers=offers, demand=hourly(*[40] * hour))
+    assert prices(clear(case)) == [50] * hour
 
 
 def test_the_loss_of_a_branch_that_is_already_open_sets_no_limit():
@@ -220,13 +222,14 @@ def test_a_shortage_is_shared_as_evenly_as_a_line_allows():
     assert column(clear(case), "shortages", "unserved_mw") == [20, 20, 50]
 
 
-def test_the_commitment_sheds_load_at_a_bus_whose_relaxed_price_is_far_from_the_penalty():
+def test_the_commitment_sheds_load_at_a_bus_whose_relaxed_price_is_far_from_the_penalty(monkeypatch):
     """The relaxation runs 1% of the town's unit, at $70 a MW. To start it all costs $2,000, and to shed 1 MW $1,000."""
+    monkeypatch.setattr(commit._Search, "_search_near", lambda *_: None)  # so that the whole MIP has to find it
     case = frames(
         TWO_BUSES,
         units="unit_id,bus,max_mw,no_load_usd west,a,300,0 town,b,100,2000",
         unit_periods=None,
-        demand="bus,mw a,200 b,101",
+        demand="bus,mw a,150 b,101",
     )
     results = clear(case, **CHEAP_TO_SHED)
-    assert (results["shortages"]["bus", "unserved_mw"].rows(), cost(results)) == ([("b", 1)], 6000)
+    assert (results["shortages"]["bus", "unserved_mw"].rows(), cost(results)) == ([("b", 1)], 5000)
