@@ -30,7 +30,7 @@ def best_setting(
     """
     best = Tuned("", {}, math.inf, None)
     for method, words in _METHODS.items():
-        for presolve in ("off", "on"):
+        for presolve in ("on", "off"):  # the first has no time limit, and a MIP can take far longer without presolve
             # A MIP has an option of its own. Its default, "choose", uses simplex.
             chosen = {"mip_lp_solver": "choose" if method == "simplex" else method} if mip else {"solver": method}
             options, start = {"presolve": presolve, **chosen}, time.perf_counter()

@@ -12,6 +12,7 @@ from gridclear.solver.model import Limits, Model, Solution
 
 _Status = highspy.HighsModelStatus
 _QUICK_COLUMNS = 20_000
+_HUGE_COLUMNS = 1_000_000
 _UNCHANGED = ("cost", "integer", "row_lower", "row_upper")
 
 
@@ -79,7 +80,8 @@ def _start_from(highs: highspy.Highs, basis: highspy.HighsBasis, model: Model) -
     """Rows that were added since are basic, and columns at their lower bounds."""
     columns, rows = basis.col_status, basis.row_status
     more_columns, more_rows = len(model.cost) - len(columns), len(model.row_lower) - len(rows)
-    if min(more_columns, more_rows) >= 0:
+    # A start skips presolve. With new rows to meet, that made a grid of 13,659 buses over ten times as slow.
+    if min(more_columns, more_rows) >= 0 and not (more_rows and len(model.cost) > _HUGE_COLUMNS):
         wider = highspy.HighsBasis()
         wider.col_status = columns + [highspy.HighsBasisStatus.kLower] * more_columns
         wider.row_status = rows + [highspy.HighsBasisStatus.kBasic] * more_rows

@@ -11,7 +11,7 @@ import polars as pl
 import pytest
 
 from gridclear import InputError
-from tests.support.auctions import Auction, column, offer, random_auction, with_city, with_types
+from tests.support.auctions import RTO_CURVE, Auction, column, offer, random_auction, with_city, with_types
 from tests.support.brute_force import best_welfare, curve_steps
 
 BASE, DR = "base_generation", "base_dr_ee"
@@ -145,3 +145,17 @@ def test_all_types_combine_with_blocks_upgrades_and_nesting_in_any_row_order(see
     )
     assert first.prices.equals(second.prices)
     assert first.awards.equals(second.awards)
+
+
+@pytest.mark.parametrize("products", [[BASE], ["summer", "winter"]])
+def test_a_nested_flat_curve_takes_the_offer_that_ties_with_it_though_that_lowers_the_price_outside(products):
+    offers = [offer("self", 800, 0), offer("tied", 250, 300, "CITY")]
+    offers += [offer(product, 10, 0, product=product) for product in products]
+    areas = {"RTO": (None, None, RTO_CURVE), "CITY": ("RTO", 0, [(200, 300), (200, 0)])}
+    auction = Auction(offers, areas=areas)
+    assert column(auction.clear().prices, "lda", "price") == {"RTO": 180, "CITY": 300}  # 1,010 MW
+
+    # With 140 MW in the city the RTO has 950, and both curves pay 300. Only the rule for ties is broken.
+    short = replace(auction, offers=[offers[0], offers[1] | {"max_mw": 140}, *offers[2:]]).clear()
+    awards = short.awards.with_columns(pl.col("max_mw").replace(140, 250))
+    assert auction.violations(replace(short, awards=awards))["rule", "subject"].rows() == [("ties", "CITY")]

@@ -75,7 +75,7 @@ def check(auction, seed):
     invariants[seed % 3](auction, result, random.Random(seed))
 
 
-@seeds(quick=30, soak=10_000)
+@seeds(quick=30, soak=10_000, hard=[2222])
 def test_a_random_bra(seed):
     check(any_bra(seed), seed)
 

@@ -9,7 +9,13 @@ from gridclear.capacity.verify.areas import read_areas
 from gridclear.capacity.verify.awards import with_flexible_schedules
 from gridclear.capacity.verify.blocks import broken_commitment
 from gridclear.capacity.verify.lowest import needlessly_high
-from gridclear.capacity.verify.margin import marginal_segments, off_curve, uneven_in_place, unfair_ties
+from gridclear.capacity.verify.margin import (
+    left_on_a_flat_curve,
+    marginal_segments,
+    off_curve,
+    uneven_in_place,
+    unfair_ties,
+)
 from gridclear.capacity.verify.segments import match_awards
 from gridclear.violations import as_table
 
@@ -47,6 +53,9 @@ def verify_bra(
     marginal = marginal_segments(segments) if one_product else None
     for area in areas.values():
         found += off_curve(area, marginal)
-    found += uneven_in_place(segments) if marginal is None else unfair_ties(areas, marginal)
+    if marginal is None:
+        found += [*uneven_in_place(segments), *left_on_a_flat_curve(areas, segments)]
+    else:
+        found += unfair_ties(areas, marginal)
     found = found or list(needlessly_high(areas, segments, year.summer_days / year.days))
     return as_table(found or broken_commitment(areas, segments, result.commitment_steps, year))

@@ -40,6 +40,17 @@ def uneven_in_place(segments: pl.DataFrame) -> list[Violation]:
     )
 
 
+def left_on_a_flat_curve(areas: dict[str, Area], segments: pl.DataFrame) -> Iterator[Violation]:
+    """A flat stretch takes every Capacity Performance offer in its area that ties with it, up to its end."""
+    tied = segments.filter(_AT_PRICE, _IN_PLAY, ~pl.col("coupled"), pl.col("mpce_usd").is_null())
+    left = tied.filter(
+        pl.col("cleared_mw") < pl.col("max_mw") - _SHARE_SLACK_MW, product="capacity_performance", role="offer"
+    )
+    for area in (areas[lda] for lda in left["lda"].unique(maintain_order=True)):
+        if area.reached_mw < (wanted_mw := area.demand_mw(area.price)) - _SHARE_SLACK_MW:
+            yield "ties", area.name, f"stops at {area.reached_mw:.4f} MW, where its curve takes {wanted_mw:.4f}"
+
+
 def off_curve(area: Area, marginal: Marginal | None) -> Iterator[Violation]:
     """With several products there is no `marginal`, and `needlessly_high` looks at vertical stretches."""
     lowest, highest = (max(area.parent_price, area.curve_price(area.reached_mw + d)) for d in (MW_SLACK, -MW_SLACK))

@@ -29,7 +29,7 @@ class Margin:
         _, first, self._move = np.unique(group * len(to) + kind, return_index=True, return_inverse=True)
         size = np.bincount(self._move, problem.size[to]).astype(np.float64)
         self._share = problem.size[to] / size[self._move]
-        self.options = to[first]  # one that each move leads to
+        self.options, self._left = to[first], home[first]  # one that each move leads to, and the one that it leaves
 
         group = group[first]
         shared = np.flatnonzero(np.bincount(group) > 1)
@@ -42,6 +42,10 @@ class Margin:
     def by_row(self, values: Floats) -> Floats:
         """A figure for each of the problem's rows, and 0 for the offers' own."""
         return np.append(values, np.zeros(len(self.moves.target) - len(values)))
+
+    def by_move(self, values: Floats) -> Floats:
+        """What each move changes a figure by, from that figure by option."""
+        return values[self.options] - values[self._left]
 
     def narrow(self, x: Floats) -> Floats:
         return np.bincount(self._move, x[self._to]).astype(np.float64)

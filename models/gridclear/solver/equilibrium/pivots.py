@@ -37,14 +37,21 @@ class Moves:
         return self.cost + self.rise * x / self.size - self.earns @ y
 
 
-def pivot(moves: Moves, guess: Floats, spare_mw: Floats | None = None) -> tuple[Floats | None, Floats]:
+@dataclass(frozen=True)
+class Nudge:
+    spare_mw: Floats  # given to each row
+    bonus_usd: Floats  # taken off each move's cost
+
+
+def pivot(moves: Moves, guess: Floats, nudge: Nudge | None = None) -> tuple[Floats | None, Floats]:
     """x and y. Where the rows cannot be met there is no x, and y lies far out in the direction that they press.
 
-    With `spare_mw`, the solution is the limit of those in which the rows are given less and less of that.
+    With a `nudge`, the solution is the limit of those that are given less and less of it.
     """
-    if spare_mw is not None:
-        path = _Path(replace(moves, target=moves.target - spare_mw), guess, np.random.default_rng(0))
-        if (found := path.follow()) and (found[0] is None or (found := path.without(spare_mw))):
+    if nudge is not None:
+        nudged = replace(moves, target=moves.target - nudge.spare_mw, cost=moves.cost - nudge.bonus_usd)
+        path = _Path(nudged, guess, np.random.default_rng(0))
+        if (found := path.follow()) and (found[0] is None or (found := path.without(nudge, moves))):
             return found
     # Events that coincide are taken in a random order, and an unlucky one can lead in a circle.
     for attempt in range(_ATTEMPTS):
@@ -108,10 +115,10 @@ class _Path:
             freed, sign = self._complement(event)
         return None
 
-    def without(self, spare_mw: Floats) -> tuple[Floats, Floats] | None:
-        """Go on in a straight line from the end, until the rows' targets are so much higher. None if that bends."""
-        count, self.moves = self.count, replace(self.moves, target=self.moves.target + spare_mw)
-        if (found := self._direction(len(self.room) - 1, 0, spare_mw)) is None:
+    def without(self, nudge: Nudge, moves: Moves) -> tuple[Floats, Floats] | None:
+        """Go on in a straight line from the end, to the `moves` as they were before the nudge. None if that bends."""
+        count, self.moves = self.count, moves
+        if (found := self._direction(len(self.room) - 1, 0, nudge)) is None:
             return None
         self.y += found[0]
         return self._checked((self.room + self.rate)[count : 2 * count].clip(0, self.moves.size), DUST_MW / 10)
@@ -132,7 +139,7 @@ class _Path:
             return event + rows * (1 if speed == 0 else 2 if speed < 0 else 3), 1
         return (3 * count + row, 1) if was_balanced else (len(self.room) - 1, np.sign(self.rate[-1]))
 
-    def _direction(self, freed: int, sign: float, more_mw: Floats | None = None) -> tuple[Floats, float] | None:
+    def _direction(self, freed: int, sign: float, undone: Nudge | None = None) -> tuple[Floats, float] | None:
         """Fill in `rate`. The unknowns are the marginal moves' MW, the balanced rows' prices and the box's width."""
         moves, count, rows, rate = self.moves, self.count, self.rows, self.rate
         marginal, balanced = (self.side == 0).nonzero()[0], (self.press == 0).nonzero()[0]
@@ -143,8 +150,8 @@ class _Path:
         system[:split, split:-1], system[:split, -1] = earns.take(balanced, axis=1), earns @ self.speed
         system[split:-1, :split] = counts.take(balanced, axis=1).T
         last, sides[-1] = system[-1], sign
-        if more_mw is not None:
-            sides[split:-1] = more_mw[balanced]
+        if undone is not None:
+            sides[:split], sides[split:-1] = undone.bonus_usd[marginal], undone.spare_mw[balanced]
         if freed < count:
             earned = -self.side[freed] * moves.earns[freed]
             last[split:-1], last[-1] = earned[balanced], earned @ self.speed
