@@ -177,6 +177,9 @@ ENERGY_PIVOTAL_TESTS = Table(
         mw("two_largest_others_mw", "That of the two largest other owners."),
         number("score", "The relief without those three, over the need.", "ratio"),
         flag("passed", "Whether the score is over 1."),
+        integer(
+            "direction", "1 where the overload is the branch's own way, else −1. Both can be tested in one period."
+        ),
     ),
 )
 

@@ -45,11 +45,12 @@ def check_dispatch_and_prices(results, total_usd, plain, seed):
         assert dispatch.cost_with_more_load_usd(on, more_mw) - base_usd > implied_usd - 0.01
     # Where more load at every bus meets no penalty, the prices are those of that load. Idle storage is free to turn.
     rate = (dispatch.cost_with_more_load_usd(on, dict.fromkeys(lmp, HAIR_MW)) - base_usd) / HAIR_MW
-    if rate < 150 * len(lmp) and rate - sum(lmp.values()) < 300 and not dispatch.charge:
+    near_penalty = any(0 < plain.settings.load_penalty - price < 300 for price in lmp.values())
+    if rate < 150 * len(lmp) and rate - sum(lmp.values()) < 300 and not near_penalty and not dispatch.charge:
         assert sum(lmp.values()) == pytest.approx(rate, abs=0.05)
 
 
-@seeds(quick=8, soak=2000, hard=[499, 551])
+@seeds(quick=8, soak=2000, hard=[499, 551, 1351, 1626])
 def test_the_cost_is_the_least_of_all_commitments_and_the_prices_are_marginal(seed):
     tables, settings = random_case(seed)
     results, total_usd, plain = cleared(at_zones_and_hubs(tables, seed), **settings)

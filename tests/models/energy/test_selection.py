@@ -122,3 +122,18 @@ def test_relief_counts_up_to_one_and_a_half_times_the_price_that_meets_the_need(
     offers = "unit_id,schedule,mw,price west,price,300,20 p,price,60,99 p,cost,60,40 q,cost,60,49 r,cost,60,51"
     results = clear(frames(POCKET, units=units, energy_offers=offers))
     assert results["energy_pivotal_tests"]["owner", "relief_mw"].rows() == [("q", 120), ("p", 120)]
+
+
+def test_a_line_at_stake_in_both_directions_has_two_tests():
+    """With no limit the town sends 150 MW west. It would rather be off than send only 20, and then 30 MW come east."""
+    results = clear(
+        frames(
+            POCKET,
+            branches="branch_id,from_bus,to_bus,x_pu,rating_mw line,a,b,0.1,20",
+            units="unit_id,bus,min_mw,max_mw west,a,0,300 town,b,180,200",
+            energy_offers="unit_id,schedule,mw,price west,price,300,50 town,price,200,20 town,cost,200,10",
+            demand="bus,mw a,150 b,30",
+        )
+    )
+    tests = results["energy_pivotal_tests"]["direction", "owner", "needed_mw"]
+    assert sorted(tests.rows()) == [(-1, "west", 130), (1, "town", 10)]

@@ -233,3 +233,12 @@ def test_the_commitment_sheds_load_at_a_bus_whose_relaxed_price_is_far_from_the_
     )
     results = clear(case, **CHEAP_TO_SHED)
     assert (results["shortages"]["bus", "unserved_mw"].rows(), cost(results)) == ([("b", 1)], 5000)
+
+
+def test_a_unit_that_cannot_finish_its_minimum_run_is_not_started_again_to_make_up_for_it():
+    """It cannot ramp below 70 MW in the first hour, and has 60 MWh. So the cheap unit serves both hours."""
+    units = """unit_id,bus,min_mw,max_mw,min_run_hours,initial_hours,initial_mw,ramp_down_mw,max_energy_mwh
+        dear,a,40,100,3,1,100,30,60 cheap,a,0,100,,,,,"""
+    offers = "unit_id,mw,price dear,100,90 cheap,100,10"
+    results = clear(frames(ONE_BUS, units=units, energy_offers=offers, demand=hourly(50, 50)))
+    assert (column(results, "missed_limits", "period"), cost(results)) == ([1, 2], 100 * 10)

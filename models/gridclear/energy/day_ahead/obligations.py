@@ -23,6 +23,10 @@ def with_excuses(inputs: Inputs, fleet: Fleet, solver: str) -> Fleet:
     worth = np.broadcast_to(2 - np.arange(inputs.periods) / inputs.periods**2, due.shape)
     built.model.cost[:] = 0
     built.model.cost[built.units.on[due]] = -worth[due]
+    # A minimum run time ends when the unit stops: a later start does not make up for it.
+    unbroken = built.model.rows_where("unbroken_run", (due & ~own.must_run)[:, 1:], upper=0)
+    built.model.add_terms(unbroken, built.units.on[:, 1:])
+    built.model.add_terms(unbroken, built.units.on[:, :-1], -1)
     if (found := solve(built.model, solver)).status != "optimal":
         raise SolverError("the units' limits could not be reconciled")
     unit, runs = fleet.table["unit"].to_numpy()[rows], np.zeros((len(inputs["units"]), inputs.periods), dtype=bool)

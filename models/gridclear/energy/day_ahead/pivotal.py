@@ -17,13 +17,14 @@ TESTS = {
     **dict.fromkeys(("monitored", "contingency_id", "owner"), pl.String),
     **dict.fromkeys(("needed_mw", "relief_mw", "owner_mw", "two_largest_others_mw", "score"), pl.Float64),
     "passed": pl.Boolean,
+    "direction": pl.Int64,
 }
 
 _RELEVANT = 1.5  # times the price at which the offers meet the need
 _HELPS = 1e-4  # a shift factor
 _OVER_MW = 1e-4
 
-Score = tuple[str, float, float, float, float, float, bool]  # the columns of TESTS from `owner` on
+Score = tuple[str, float, float, float, float, float, bool]  # the columns of TESTS from `owner` to `passed`
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ def pivotal_tests(first: Schedule, at_cost: Fleet, solver: str, progress: Progre
             lifted.lmp[source, period],
             float(network.flow_on(limit, lifted.flow_mw[:, period])) - network.limit_mw(limit),
         )
-        rows += [(period + 1, *network.names(limit), *score) for score in scores]
+        rows += [(period + 1, *network.names(limit), *score, limit.sign) for score in scores]
         failing |= set(units)
     return pl.DataFrame(rows, TESTS, orient="row"), sorted(failing)
 

@@ -63,7 +63,7 @@ def _tests(dispatch: Dispatch, rows: list[int], solver: str) -> list[tuple[pl.Da
             _at_cost(day), interval.period, free.desired_mw, _top_mw(free), helps, free.lmp[source], over_mw
         )
         for row in (row for row in rows if helps[row] > _HELPS):
-            tests = [*found[row][0], *((0, *network.names(limit), *score) for score in scores)]
+            tests = [*found[row][0], *((0, *network.names(limit), *score, limit.sign) for score in scores)]
             found[row] = tests, found[row][1] or day.labels["unit"][row] in failing
     return [(pl.DataFrame(tests, TESTS, orient="row"), fails) for tests, fails in found.values()]
 

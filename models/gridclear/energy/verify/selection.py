@@ -126,9 +126,10 @@ def pivotal_tests(inputs: Inputs, tests: pl.DataFrame) -> Iterator[Violation]:
         set(inputs["contingencies"]["contingency_id"]),
     )
     sellers = set(inputs["units"].select(pl.coalesce("owner", "plant", "unit_id")).to_series())
-    for (period, monitored, outage), own in tests.group_by("period", "monitored", "contingency_id"):
+    for (period, monitored, outage, sign), own in tests.group_by("period", "monitored", "contingency_id", "direction"):
         named = monitored in facilities and outage in {None} | branches | outages and set(own["owner"]) <= sellers
-        if not named or period not in range(1, inputs.periods + inputs.ahead + 1) or not (own["needed_mw"] > 0).all():
+        in_range = period in range(1, inputs.periods + inputs.ahead + 1) and sign in (1, -1)
+        if not named or not in_range or not (own["needed_mw"] > 0).all():
             yield "selection", str(monitored), f"has a pivotal test in period {period} that this case cannot have"
             continue
         owner_mw, needed_mw = own["owner_mw"].to_numpy(), own["needed_mw"].to_numpy()
