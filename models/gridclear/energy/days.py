@@ -39,13 +39,18 @@ def last_states(
             initial_hours=(hours * (2 * on.last().cast(pl.Int8) - 1)).round(9),
             initial_mw=pl.when(on.last()).then(pl.last("mw")).otherwise(0.0),
             initial_mwh=pl.last("storage_mwh").cast(pl.Float64),
+            began_on=on.first(),
         )
-        .join(inputs["units"]["unit_id", "notice_hours"], on="unit_id")
+        .join(inputs["units"]["unit_id", "notice_hours", "startup_hours"], on="unit_id")
         .with_columns(
-            pl.col("notice_hours").fill_null(0) + end / 60,
+            # A unit that was on at first has no start-up time to wait out.
+            pl.max_horizontal(
+                pl.col("notice_hours").fill_null(0) + end / 60, pl.when("began_on").then("startup_hours")
+            ),
             inputs.times(pl.lit(inputs.periods + 1), minutes),
             from_market=pl.lit("real_time" if real else "day_ahead"),
         )
+        .drop("began_on", "startup_hours")
         .sort("unit_id")
     )
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from gridclear.arrays import Bools, Floats, Ints
 from gridclear.energy.losses import OperatingPoint
 from gridclear.energy.network import Limit, Network
-from gridclear.energy.sharing import share_shortage
+from gridclear.energy.sharing import share_shortage, spare_mw
 from gridclear.energy.transmission import Transmission
 from gridclear.errors import SolverError
 from gridclear.solver import Limits, Model, Solution, solve
@@ -19,6 +19,7 @@ _TIGHT = 1e-6  # MW from a bound
 _NEAR_MW = 1e-3  # from a limit, whose row leaves out the smallest shift factors
 _FAR = 1e4  # hairs
 _LESS = -0.382  # of a hair. Unlike -1, it does not cancel the hair more at another bus.
+_EARLIER = 1e-4  # of a hair, on top of the first period's
 _EASED = 1e-3  # of a hair, off each reserve requirement
 
 CONSTRAINTS = {
@@ -84,8 +85,11 @@ def price_dispatch(
     for limit, period, _, price in binding:
         lmp[:, period] -= price * grid.factors(limit, period)
     solution = replace(solution, values=grid.completed(solution.values))
-    priced = [(limit, period) for limit, period, _, _ in binding]
-    unserved_mw, point = share_shortage(grid, grid.unserved_mw(solution.values), point, priced)
+    priced = [(limit, period, price) for limit, period, _, price in binding]
+    unserved_mw, shared = share_shortage(grid, grid.unserved_mw(solution.values), point, priced)
+    if shared is not point:
+        point = shared
+        binding = [(limit, at, -spare_mw(network, limit, point.flow_mw[:, at]), price) for limit, at, price in priced]
     loss = -energy * grid.point.loss_factors
     return Priced(solution, duals / grid.hours, point.flow_mw, unserved_mw, energy, lmp, binding, loss, point.loss_mw)
 
@@ -130,7 +134,8 @@ class _Moves:
 
     def _with_hair(self, less: Bools, stuck: Bools, idle_price: Floats | None) -> Model:
         grid, model = self.grid, self.model.copy()
-        hair = np.where(less, _LESS, 1) / len(less)
+        # Ramps and storage can leave only a sum of periods' prices fixed. The earlier period then gets the higher.
+        hair = np.where(less, _LESS, 1) / len(less) * (1 + _EARLIER * np.linspace(1, 0, less.shape[1]) ** 2)
         model.row_lower[grid.balance] = model.row_upper[grid.balance] = grid.by_island(hair * grid.delivery)
         for (limit, period), row in grid.rows.items():
             model.row_upper[row] += grid.factors(limit, period) @ hair[:, period]

@@ -16,7 +16,9 @@ INITIAL_STATES = Table(
         mw("initial_mw", "Its last output."),
         number("initial_mwh", "What storage holds.", "MWh"),
         number(
-            "notice_hours", "How much of its startup_hours may have passed: the length of the runs before.", "hours"
+            "notice_hours",
+            "How much of its startup_hours has passed: the runs before, or all for a unit that was on.",
+            "hours",
         ),
     ),
     key=("market", "unit_id"),

@@ -60,7 +60,7 @@ def test_a_plant_goes_on_in_its_configuration():
     assert column(clear(following), "dispatch", "mw") == [0, 90]
 
 
-@seeds(quick=6, soak=300)
+@seeds(quick=6, soak=300, hard=[90])
 def test_the_rest_of_a_best_schedule_is_best_from_where_its_start_ends(seed):
     """A state that was lost would let the second half cost less, and one that was made up would cost more."""
     rng = np.random.default_rng(seed)
