@@ -20,7 +20,7 @@ _NEAR_MW = 1e-3  # from a limit, whose row leaves out the smallest shift factors
 _FAR = 1e4  # hairs
 _LESS = -0.382  # of a hair. Unlike -1, it does not cancel the hair more at another bus.
 _EARLIER = 1e-4  # of a hair, on top of the first period's
-_EASED = 1e-3  # of a hair, off each reserve requirement
+_EASED = 1e-3  # of a hair, off the first reserve requirement. Later ones lose more, which settles their ties.
 
 CONSTRAINTS = {
     "period": pl.Int64,
@@ -110,7 +110,7 @@ class _Moves:
         model.upper = np.where(model.upper - values < _TIGHT, 0, _FAR)
         model.row_lower = np.where(equal | (activity - model.row_lower < 10 * _TIGHT), 0, -np.inf)
         model.row_upper = np.where(equal | (model.row_upper - activity < 10 * _TIGHT), 0, np.inf)
-        model.row_lower[grid.requirements] -= _EASED
+        model.row_lower[grid.requirements] -= _EASED * np.geomspace(1, 1.5, len(grid.requirements))
         penalised = np.concatenate(grid.penalised)
         self.unused = penalised[values[penalised] < _TIGHT]
 

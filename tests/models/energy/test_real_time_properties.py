@@ -47,7 +47,7 @@ def test_with_no_event_and_no_error_real_time_sheds_no_more_than_day_ahead(seed)
     assert unserved_mwh <= planned["penalty_usd"] / settings.get("load_penalty", 10_000) + 1e-4
 
 
-@seeds(quick=4, soak=200, hard=[29, 54, 91, 115])
+@seeds(quick=4, soak=200, hard=[29, 54, 91, 115, 174, 194])
 def test_intervals_continued_one_at_a_time_equal_one_run(seed):
     tables, settings, intervals = case(4 * seed + 1)
     tables, settings = with_events(tables, settings, seed, intervals)

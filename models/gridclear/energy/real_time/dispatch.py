@@ -25,7 +25,7 @@ from gridclear.solver import Model, Solution
 LOAD_CASES = np.array([0.99, 1, 1.01])
 
 _NONE = np.empty(0, dtype=np.intp)
-_TIE_BREAK = 1e-6  # $/MWh, from one unit to the next
+_TIE_BREAK = 1e-5  # $/MWh, from one unit to the next
 
 
 @dataclass(frozen=True)
@@ -282,7 +282,8 @@ class Program:
         """Among offers that tie, units go in the order of their names, and then transactions, whatever the basis."""
         model, units, count = self.grid.model, len(self.pieces), len(self.pieces) + len(self.deals)
         step = 0 if self.grid.network.has_losses else min(_TIE_BREAK, 1e-3 / count)  # losses break ties themselves
-        order, cost = np.arange(count) * step, model.cost.copy()
+        # In even steps, a trade between two pairs of units along a ramp would tie again.
+        order, cost = (np.arange(count) + np.random.default_rng(0).random(count) / 2) * step, model.cost.copy()
         model.cost[self.pieces] += order[:units, None, None]
         model.cost[self.deals] += order[units:, None]
         solution = self.grid.dispatch(_NONE, [], solver, basis)
