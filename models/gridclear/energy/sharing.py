@@ -38,7 +38,7 @@ def share_shortage(
             if not broken:
                 break
             kept |= broken
-            factors = np.array([side * network.shift_factors(limit) for limit, side in kept.items()])
+            factors = np.array([side * network.shift_factors(limit) for limit, side in kept.items()]).round(12)
             room_mw = np.array(
                 [side * spare_mw(network, limit, point.flow_mw[:, period]) for limit, side in kept.items()]
             )

@@ -28,7 +28,7 @@ def assert_no_factor_fits(tables, options):
     assert is_over(1e-4) if is_over(1) else not is_over(1e4)
 
 
-@seeds(quick=40, soak=10_000, hard=[1726, 5677, 6683, 6955, 8141, 8920])
+@seeds(quick=40, soak=10_000, hard=[1249, 1726, 5677, 6683, 6955, 8141, 8920])
 def test_no_cheaper_offers_give_the_mw_at_which_the_curves_set_the_prices(seed):
     tables, options = random_seasonal(seed)
     try:

@@ -29,7 +29,7 @@ def test_a_day_with_events_keeps_every_rule(seed):
     assert len(results["real_time_intervals"]) == intervals
 
 
-@seeds(quick=8, soak=800)
+@seeds(quick=8, soak=800, hard=[342, 365])
 def test_with_no_event_and_no_error_real_time_sheds_no_more_than_day_ahead(seed):
     """Virtual bids and resistance are errors of a kind: the day-ahead schedule does not meet real load."""
     tables, settings, _ = case(seed, ample=seed % 5 == 0)

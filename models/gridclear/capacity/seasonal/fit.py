@@ -73,6 +73,7 @@ def _stepped(market: SeasonalMarket, at_mw: Floats) -> SeasonalMarket:
             return curve
         prices = np.insert(curve.price, before, [curve.price_at(mw)] * 2)
         prices[before + 1 :] -= _STEP_USD
+        prices[: before + 1] += _STEP_USD / 8  # up to there they must clear, however the tie was rounded
         return Curve(np.maximum.accumulate(np.insert(curve.mw, before, [mw, mw])), prices.clip(0))
 
     return replace(market, curves=tuple(tuple(map(stepped, *own)) for own in zip(market.curves, at_mw, strict=True)))
