@@ -52,6 +52,8 @@ class _Newton:
         self.cell = terms.col[pairs.row] * len(problem.counts) + terms.col[pairs.col]
         self.product = terms.data[pairs.row] * terms.data[pairs.col]
         self.is_own, self.slope = self.first == self.second, problem.rise / problem.size
+        # Dense products would wake BLAS's threads, which on so small a matrix can double the auction's time.
+        self.counts_by_row, self.earns_by_row = sparse.csr_array(problem.counts.T), sparse.csr_array(problem.earns.T)
 
     def at(self, amounts: Floats, duals: Floats) -> Callable[[Floats], tuple[Floats, Floats]] | None:
         """The step that changes each amount × dual by so much."""
@@ -62,7 +64,7 @@ class _Newton:
         response = np.bincount(
             self.cell, self.product * ease[self.first] * (self.is_own - share[self.second]), goods**2
         )
-        system = problem.counts.T @ response.reshape(goods, goods) @ problem.earns + np.diag(spare_mw / y)
+        system = self.counts_by_row @ (self.earns_by_row @ response.reshape(goods, goods).T).T + np.diag(spare_mw / y)
         *factors, singular = dgetrf(system)
         unpaid = problem.loss(x, y) - duals[:count]
         unmet_mw = spare_mw + problem.target - (self.by_good @ x) @ problem.counts - _SPARE_MW
