@@ -32,6 +32,7 @@ def unpack(version):
     shutil.unpack_archive(HOMES / f"format-{version}.zip", Home.find().path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_a_stored_home_opens_whole_and_its_runs_repeat(version):
     """It holds the small capacity case, the two-bus energy case, and a refused run."""

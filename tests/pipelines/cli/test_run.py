@@ -14,6 +14,7 @@ from gridclear_pipelines.store.home import Home
 from tests.support.cases import GRIDCLEAR, SMALL, gridclear, query, records, write
 
 
+@pytest.mark.slow
 def test_a_price_leads_back_to_all_that_made_it(tmp_path):
     case = write(tmp_path / "case", SMALL)
     result = gridclear("run", case, "--solver", "highs", "--set", "capacity.price_cap=390", history=True)

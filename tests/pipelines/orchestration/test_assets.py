@@ -51,6 +51,7 @@ def test_an_asset_is_a_table_with_its_true_upstreams():
     assert "price_adder" in [column.name for column in node.metadata["dagster/column_schema"].columns]
 
 
+@pytest.mark.slow
 def test_a_job_materialises_only_the_tables_that_the_case_has(case, instance):
     config = QUIET | {"resources": {"draft": {"config": {"case": str(case), "set": {"capacity.price_cap": "300"}}}}}
     result = defs.resolve_job_def("run_case").execute_in_process(config, instance, "case")
@@ -76,6 +77,7 @@ def test_one_asset_materialises_alone_and_records_no_run(case, instance):
     assert Home.find().run_ids() == []
 
 
+@pytest.mark.slow
 def test_publishing_alone_never_mixes_old_tables_with_new(case, instance):
     launch(instance, [PRICES])
     write(case, offers=SMALL["offers"].replace("200,50", "200,400"))

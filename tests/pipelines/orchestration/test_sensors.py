@@ -52,6 +52,7 @@ def test_a_backfill_replays_cases_that_the_command_line_ran_and_each_job_does_it
     assert query("select distinct auction from latest_capacity_prices order by 1") == [("BRA",), ("IA1",)]
 
 
+@pytest.mark.slow
 def test_the_nightly_check_is_recorded_and_publishes_no_result(instance):
     write(Home.find().inbox / "case", SMALL)
     instance.add_dynamic_partitions("cases", ["case"])

@@ -75,6 +75,7 @@ def test_an_unknown_run_or_name_is_refused(run):
     )
 
 
+@pytest.mark.slow
 def test_rerun_needs_only_the_warehouse_and_diff_shows_what_moved(tmp_path):
     case = write(tmp_path / "mine", SMALL)
     gridclear("run", case, "--set", "capacity.price_cap=300")

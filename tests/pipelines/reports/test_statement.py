@@ -27,6 +27,7 @@ def test_a_continued_run_has_the_whole_years_statement(case):
     )
 
 
+@pytest.mark.slow
 def test_the_manual_shows_what_the_commands_print(case):
     gridclear("run", case, "--set", "capacity.through=BRA")
     statement = gridclear("explain", "short", "--resource", "river").stdout

@@ -43,6 +43,7 @@ def assert_same(cached, fresh):
         assert_frame_equal(cached.read(name).drop("solve_s", strict=False), frame.drop("solve_s", strict=False))
 
 
+@pytest.mark.slow
 def test_a_change_to_any_table_or_setting_gives_what_a_fresh_run_gives(tmp_path, suites):
     cache, draw = MemoryCache(), random.Random(0)
     assert run(write(tmp_path / "case", WHOLE), cache).status == "succeeded"
@@ -94,6 +95,7 @@ def test_a_commitment_that_reached_its_time_limit_is_not_reused(tmp_path, suites
     assert ["day_ahead" in computed(run(folder, cache)) for _ in range(2)] == [True, False]
 
 
+@pytest.mark.slow
 def test_a_verdict_names_the_run_that_reached_it_and_rerun_reaches_its_own(tmp_path):
     case = write(tmp_path / "case", SMALL)
     for cap in (300, 310):

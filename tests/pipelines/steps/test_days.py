@@ -51,6 +51,7 @@ def test_a_unit_two_hours_into_a_six_hour_run_stays_on_for_four_more(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_what_does_not_follow_on_is_named(tmp_path):
     folder = write_days(tmp_path / "grid")
     first = published(folder, day="2026-07-01").run_id
@@ -71,6 +72,7 @@ def test_what_does_not_follow_on_is_named(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_real_time_starts_from_how_the_day_before_did_end(tmp_path):
     """Tomorrow clears at noon, with steam planned on at midnight. It then trips at 23:50."""
     events = "kind,target,first_interval,last_interval unit_outage,steam,287,288"
@@ -91,6 +93,7 @@ def _folder_rows(run_id, table):
     return pl.read_parquet(file)["period"].to_list() if file.exists() else []
 
 
+@pytest.mark.slow
 def test_a_five_minute_run_stores_its_own_interval_and_shows_the_day_whole(tmp_path):
     folder, home = write_days(tmp_path / "grid", settings="real_time = true"), Home.find()
     runs = [published(folder, day="2026-07-01", real_time=False)]
@@ -115,6 +118,7 @@ def test_a_five_minute_run_stores_its_own_interval_and_shows_the_day_whole(tmp_p
     assert damage_in(home, last) == [f"run {second}, which stores some of its rows, is missing"]
 
 
+@pytest.mark.slow
 def test_prune_keeps_the_day_before_and_every_kept_day_can_be_run_again(tmp_path):
     folder, home, ids = write_days(tmp_path / "grid", days=4), Home.find(), [""]
     for day in range(1, 5):

@@ -11,6 +11,7 @@ from tests.support.cases import gridclear, near, problems, query, write
 from tests.support.energy import TWO_BUSES, as_files
 
 
+@pytest.mark.slow
 def test_the_example_shows_what_it_says(tmp_path):
     gridclear("example", "energy", "--to", tmp_path / "day")
     assert "Meters are simulated" in gridclear("run", tmp_path / "day").stdout
@@ -29,6 +30,7 @@ def test_the_example_shows_what_it_says(tmp_path):
     assert "Real time prices by bus and hour" in (tmp_path / "day.html").read_text()
 
 
+@pytest.mark.slow
 def test_selection_is_compared_with_the_status_quo(tmp_path):
     units = "unit_id,bus,min_mw,max_mw,fails_pivotal_test west,a,0,300,false town,b,10,200,true"
     offers = "unit_id,schedule,mw,price west,price,300,20 town,price,10,25 town,price,200,90 town,cost,200,30"

@@ -16,6 +16,7 @@ CASE = {
 }
 
 
+@pytest.mark.slow
 def test_the_example_has_winter_risk_and_sets_both_approaches_beside_the_annual_auction(tmp_path):
     gridclear("example", "seasonal", "--to", tmp_path / "case")
     assert "warning" not in gridclear("run", tmp_path / "case").stderr

@@ -32,6 +32,7 @@ def test_a_flag_that_cannot_be_read_is_wrong_usage(words):
     assert words in gridclear("whatif", "pjm-2025-2026", *words.split(), status=2).stderr
 
 
+@pytest.mark.slow
 def test_the_command_answers_publishes_and_leaves_the_auctions_own_result(tmp_path):
     """1,569 MW more reach 137,253 on a curve that falls from (136,950.1, 171.61) to (143,895, 0.01)."""
     gridclear("run", "pjm-2025-2026")

@@ -103,6 +103,7 @@ def test_3_to_5_a_bid_must_fall_within_the_window(tmp_path, time, word):
     assert [f"{moment:%d %H:%M}" for moment in times] == ["01 04:01", "09 21:00", "16 20:00"]  # in UTC
 
 
+@pytest.mark.slow
 def test_a_later_auction_runs_on_top_of_a_published_run_and_gives_the_same_year(tmp_path):
     sql = "select auction, zone, obligation_mw, price from zonal_prices where run_id = '{}' order by all"
     gridclear("run", write(tmp_path / "bra", YEAR, offers=OFFERS, buy_bids=None))

@@ -50,6 +50,7 @@ def test_a_disk_with_no_room_for_dagsters_log_or_the_warehouse(tmp_path, most_by
     gridclear("verify")
 
 
+@pytest.mark.slow
 def test_a_read_only_home_refuses_a_run_and_answers_queries(tmp_path):
     case, home = write(tmp_path / "case", SMALL), Home.find().path
     gridclear("run", case)
@@ -108,6 +109,7 @@ def test_a_solver_that_fails(tmp_path, monkeypatch):
     assert query(OUTCOME) == [("failed", 0)]
 
 
+@pytest.mark.slow
 def test_a_solver_with_no_licence(tmp_path):
     pytest.importorskip("gurobipy")
     (licence := tmp_path / "gurobi.lic").write_text("TYPE=NONE\n")

@@ -1,5 +1,7 @@
 """A job replaces only its own tables in the latest_ views."""
 
+import pytest
+
 from gridclear_pipelines import Case
 from gridclear_pipelines.steps.engine import scopes
 from gridclear_pipelines.steps.engine.record import publish
@@ -12,6 +14,7 @@ from tests.support.stages import run_stages
 SOURCES = "select (select any_value(run_id) from latest_price_details), (select any_value(run_id) from latest_lmps)"
 
 
+@pytest.mark.slow
 def test_one_markets_job_leaves_the_other_and_a_whole_run_replaces_both(tmp_path):
     def published(folder, scope, *layers):
         publish(run := run_stages(tmp_path / folder / "case", *layers, SMALL, scope=scope), Home.find())
