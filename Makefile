@@ -2,6 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --constraints constraints.txt
+# Parallel tests fill the cores already. The slow tests run with the libraries' own threads.
+ONE_THREAD := POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1
 
 .PHONY: demo install test test-slow soak lint format bench docs constraints
 
@@ -12,14 +14,14 @@ demo: .venv/installed
 install: .venv/installed
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(ONE_THREAD) $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 test-slow: .venv/installed-dev
 	$(BIN)/pytest -q -m slow
 
 # The property tests, with many more draws. `make soak ONLY=seasonal` runs those whose names hold that word.
 soak: .venv/installed-dev
-	SOAK=1 $(BIN)/pytest -q -n auto -m soak $(if $(ONLY),-k $(ONLY))
+	SOAK=1 $(ONE_THREAD) $(BIN)/pytest -q -n auto -m soak $(if $(ONLY),-k $(ONLY))
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -212,6 +212,7 @@ SETTINGS = (
         ("offers.zip", lambda: zipped("offers.csv", SMALL["offers"].encode()), overwritten),
     ],
 )
+@pytest.mark.slow
 def test_a_damaged_table_is_read_or_refused_by_name(tmp_path, name, content, harm):
     write(tmp_path, SMALL, **{name.partition(".")[0].replace("case", "settings"): None})
     rng, whole, refused = random.Random(name), content(), 0
